@@ -13,7 +13,7 @@ from optimizer.formula import Floats
 from optimizer.interior import PENALTY
 from optimizer.model import FEASIBLE, Evaluation, Model
 from optimizer.polish import polish
-from optimizer.problem import UNDEFINED_EXCESS, Indices, Problem
+from optimizer.problem import UNDEFINED_EXCESS, Indices, Problem, batches
 from optimizer.risk import Chances
 from optimizer.solvers import Solver
 from optimizer.solvers.genetic import Landscape
@@ -22,7 +22,6 @@ BINDING_PRICE = 1e-3
 RESTARTS = 12  # of each kind, in a thorough solve of one case: the search's best points, and evenly spread ones
 MAX_RENEWALS = 8
 MAX_LEADERS = 100
-_BATCH = 1500
 
 
 @dataclass(frozen=True)
@@ -126,10 +125,6 @@ def polished(
 
     found = polish(evaluate, unit)
     return found.unit.T, found.prices
-
-
-def batches(cases: Indices) -> list[Indices]:
-    return np.array_split(cases, -(-len(cases) // _BATCH))
 
 
 def _merit(result: Evaluation, objective: str) -> Floats:

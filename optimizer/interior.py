@@ -81,7 +81,7 @@ def minimise(derive: Derive, start: Floats, iterations: int) -> Optimum:
         if not going.all():
             active = active[going]
             point, elastic, slack, price, reach, last_step, centring = (
-                array[..., going] for array in (point, elastic, slack, price, reach, last_step, centring)
+                array.compress(going, axis=-1) for array in (point, elastic, slack, price, reach, last_step, centring)
             )
         if not active.size:
             break
@@ -104,14 +104,14 @@ def _newton(local: Local, residual: Floats, slack: Floats, price: Floats, target
     matrix[size, :size] = matrix[:size, size] = -weighted.sum(axis=0)
     matrix[size, size] = weight[: limits + 1].sum(axis=0)
     gradient = local.slope[0] + np.einsum("lic,lc->ic", slope, pull[:limits]) - pull[low] + pull[high]
-    step = _solved(matrix, -np.vstack([gradient, PENALTY - pull[: limits + 1].sum(axis=0)]))
+    step = solve_downhill(matrix, -np.vstack([gradient, PENALTY - pull[: limits + 1].sum(axis=0)]))
 
     along = step[:size]
     change = np.vstack([np.einsum("lic,ic->lc", slope, along) - step[size], -step[size], -along, along])
     return step, -residual - change, pull - price + weight * change
 
 
-def _solved(matrix: Floats, vector: Floats) -> Floats:
+def solve_downhill(matrix: Floats, vector: Floats) -> Floats:
     """Elimination in place. A pivot that is not positive is made so, which turns the step downhill."""
     size = len(vector)
     floors = 1e-15 * np.abs(matrix[range(size), range(size)]) + 1e-9

@@ -24,6 +24,7 @@ Indices = NDArray[np.intp]
 
 UNDEFINED_EXCESS = 1e3
 LINEAR_BELOW = 1e-6
+_BATCH = 1500
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,11 @@ class Limit:
                 over = np.where(np.greater(bound, 0), over, (value - bound) / np.maximum(np.abs(bound), 1))
         over = over if self.side == "max" else -over
         return np.where(np.isnan(over), UNDEFINED_EXCESS, np.clip(over, -UNDEFINED_EXCESS, UNDEFINED_EXCESS))
+
+
+def batches(cases: Indices) -> list[Indices]:
+    """Small enough for the processor's cache, and to bound the memory."""
+    return np.array_split(cases, -(-len(cases) // _BATCH)) if len(cases) else []
 
 
 def soft_log(ratio: Value) -> Floats:

@@ -5,9 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from optimizer.engine import Solutions, batches
+from optimizer.engine import Solutions
 from optimizer.formula import Floats
 from optimizer.model import FEASIBLE
+from optimizer.problem import batches
 
 
 def on_grid(solutions: Solutions, objective: str, steps: Floats) -> Solutions:

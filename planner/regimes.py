@@ -66,10 +66,14 @@ class Candidates:
         )
         self._groups = (2 * np.maximum(self._groups, 0) + self._finishes).astype(np.intp)
         self._chances: dict[str, Chances] = {}
+        self._bounds: dict[tuple[float, float, str], Floats] = {}  # by load
 
     def regimes(self, trade_offs: Sequence[TradeOff], targets: Targets) -> "Regimes":
         problem, loads, cases = self._posed(trade_offs)
         optima = self._engine.solve(problem, OBJECTIVE, self.chances(targets), self._groups[loads])
+        if optima.bound is not None:
+            for one, own in zip(trade_offs, cases, strict=True):
+                self._bounds[self._question(one, targets)] = optima.bound[own]
         return self.rounded(optima, cases, loads)
 
     def rounded(self, optima: Solutions, cases: Indices, loads: Indices) -> "Regimes":
@@ -85,15 +89,22 @@ class Candidates:
 
     def least_minutes(self, trade_off: TradeOff, targets: Targets) -> Floats:
         """By load, what no speed and feed can beat. Raises NotConvex."""
-        problem, _, cases = self._posed([trade_off])
-        bound = exact(Model(problem, self.chances(targets).holds), OBJECTIVE).bound
-        assert bound is not None
-        return bound[cases[0]] + self.penalties
+        if (question := self._question(trade_off, targets)) not in self._bounds:
+            problem, _, cases = self._posed([trade_off])
+            bound = exact(Model(problem, self.chances(targets).holds), OBJECTIVE).bound
+            assert bound is not None
+            self._bounds[question] = bound[cases[0]]
+        return self._bounds[question] + self.penalties
 
     def chances(self, targets: Targets) -> Chances:
         if (key := repr(targets)) not in self._chances:
             self._chances[key] = Chances(self.problem, targets, self._engine.seed)
         return self._chances[key]
+
+    def _question(self, trade_off: TradeOff, targets: Targets) -> tuple[float, float, str]:
+        """Equal for trade-offs that pose the same problems."""
+        roughest_um = max(load.ra_um or 0.0 for load in self.loads)
+        return trade_off.wear_price, min(trade_off.ra_cap_um, roughest_um), repr(targets)
 
     def _posed(self, trade_offs: Sequence[TradeOff]) -> tuple[Problem, Indices, Indices]:
         """The problem, the load of each of its cases, and the case of each trade-off and load."""
@@ -140,10 +151,13 @@ class Regimes:
 
     def binding(self, case: int) -> list[str]:
         """The limits that hold the pass back, dearest first."""
-        prices = zip(self.model.problem.limits, self._optima.prices[:, case].tolist(), strict=True)
+        prices, excesses = self._optima.prices[:, case].tolist(), self._optima.result.excess[:, case].tolist()
+        # A limit that meets a kink, as the greatest rpm does, may be given no price, though the pass lies on it.
         # A pass's depth is fixed before its regime, so that limit's price means nothing here.
         bound = {
-            limit.name: price for limit, price in prices if price > BINDING_PRICE and limit.quantity != "peak_depth"
+            limit.name: price
+            for limit, price, excess in zip(self.model.problem.limits, prices, excesses, strict=True)
+            if (price > BINDING_PRICE or abs(excess) < FEASIBLE) and limit.quantity != "peak_depth"
         }
         return sorted(bound, key=lambda name: -bound[name])
 

@@ -5,8 +5,9 @@ terms becomes one more variable that lies above each. The least of several is no
 over the choices of which term is taken: each set of choices is one *branch*.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -35,16 +36,9 @@ class _Row:
                 mine[index] = mine.get(index, 0.0) + factor * weight
 
 
-class _Block:
-    def __init__(self, rows: Sequence[_Row], size: int, nodes: int, cases: int) -> None:
-        self.constant = np.array([np.broadcast_to(row.constant, cases) for row in rows])
-        self.linear = np.array([[row.linear.get(index, 0.0) for index in range(size)] for row in rows])
-        self.smooth = np.array([[row.smooth.get(index, 0.0) for index in range(nodes)] for row in rows])
-
-    def at(self, point: Floats, cases: Indices, values: Floats, slopes: Floats) -> tuple[Floats, Floats]:
-        nodes = self.smooth.shape[1]
-        value = self.constant[:, cases] + self.linear @ point + self.smooth @ values[:nodes]
-        return value, self.linear[..., None] + np.tensordot(self.smooth, slopes[:nodes], 1)
+@dataclass(frozen=True)
+class Slopes(Local):
+    by_constant: Callable[[Floats], Floats]  # of the rows' weighted sum, along each row of `Program.constants`
 
 
 class Program:
@@ -63,33 +57,54 @@ class Program:
         }
         self.size, cases = len(self._variables), problem.case_count
         rows = [self._row(term) for term in terms]
-        self._top = _Block([*rows, *self._above], self.size, len(self._nodes), cases)
-        self._blocks = [_Block(parts, self.size, index, cases) for index, (_, parts) in enumerate(self._nodes)]
+        rows = [*(part for _, parts in self._nodes for part in parts), *rows, *self._above]
+        ends = list(accumulate((len(parts) for _, parts in self._nodes), initial=0))
+        self._parts, self._top = [slice(*pair) for pair in pairwise(ends)], slice(ends[-1], None)
+        # The cases differ only in their constants. Factors are of the coordinates, then of the nodes.
+        self.constants, self._factors = (
+            np.empty((len(rows), cases)),
+            np.zeros((len(rows), self.size + len(self._nodes))),
+        )
+        for row, constants, factors in zip(rows, self.constants, self._factors, strict=True):
+            constants[:] = row.constant
+            factors[list(row.linear)] = list(row.linear.values())
+            factors[[self.size + node for node in row.smooth]] = list(row.smooth.values())
 
-    def derive(self, point: Floats, cases: Indices) -> Local:
-        values, slopes = np.empty((len(self._nodes), len(cases))), np.empty((len(self._nodes), *point.shape))
-        inner = []
-        for index, block in enumerate(self._blocks):
-            value, slope = block.at(point, cases, values, slopes)
-            if is_sum := self._nodes[index][0]:
+    def derive(self, point: Floats, cases: Indices) -> Slopes:
+        size, count, top = self.size, len(cases), self._top
+        constants, width = self.constants.take(cases, axis=1), self._factors.shape[1]
+        values, slopes = np.empty((width, count)), np.empty((width, size, count))
+        values[:size], slopes[:size] = point, np.eye(size)[..., None]
+        shares, spreads = np.empty((top.start, count)), np.empty((top.start, size, count))
+
+        def at(rows: slice, known: int) -> tuple[Floats, Floats]:
+            factors = self._factors[rows, :known]
+            slope = factors @ slopes[:known].reshape(known, -1)
+            return constants[rows] + factors @ values[:known], slope.reshape(-1, size, count)
+
+        for node, ((is_sum, _), parts) in enumerate(zip(self._nodes, self._parts, strict=True), start=size):
+            value, slope = at(parts, node)
+            if is_sum:
                 peak = value.max(axis=0)
-                shares = np.exp(value - peak)
-                summed = shares.sum(axis=0)
-                values[index], shares = peak + np.log(summed), shares / summed
+                scaled = np.exp(value - peak)
+                summed = scaled.sum(axis=0)
+                values[node], shares[parts] = peak + np.log(summed), scaled / summed
             else:
-                values[index] = shares = np.exp(value)
-            slopes[index] = np.einsum("pic,pc->ic", slope, shares)
-            inner.append((shares, slope - slopes[index] if is_sum else slope))
+                values[node] = shares[parts] = np.exp(value)
+            slopes[node] = (slope * shares[parts, None]).sum(axis=0)
+            spreads[parts] = slope - slopes[node] if is_sum else slope
+
+        def by_constant(weights: Floats) -> Floats:
+            owed = np.empty_like(constants)
+            owed[top] = weights
+            for node, parts in reversed(list(enumerate(self._parts, start=size))):
+                owed[parts] = shares[parts] * (self._factors[parts.stop :, node] @ owed[parts.stop :])
+            return owed
 
         def curvature(weights: Floats) -> Floats:
-            matrix, owed = np.zeros((self.size, *point.shape)), self._top.smooth.T @ weights
-            for index in reversed(range(len(inner))):
-                shares, spread = inner[index]
-                matrix += np.einsum("pic,pjc->ijc", spread * (shares * owed[index])[:, None], spread)
-                owed[:index] += self._blocks[index].smooth.T @ (shares * owed[index])
-            return matrix
+            return np.einsum("pic,pjc->ijc", spreads * by_constant(weights)[: top.start, None], spreads)
 
-        return Local(*self._top.at(point, cases, values, slopes), curvature)
+        return Slopes(*at(top, width), curvature, by_constant)
 
     def _row(self, term: Term) -> _Row:
         if not np.all(np.isfinite(term.coefficient) & np.greater_equal(term.coefficient, 0)):

@@ -8,6 +8,7 @@ from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.stats import binomtest, norm, qmc
 
 from optimizer.conflicts import conflicts
+from optimizer.convex.proving import LARGE_FAMILY
 from optimizer.distributions import Lognormal, Normal, Uniform, halton
 from optimizer.engine import Engine
 from optimizer.formula import Formula
@@ -59,6 +60,27 @@ def test_polish_matches_scipy_on_every_case_kinks_included(solver):
         power = {"type": "ineq", "fun": lambda x, most=most: np.log(most) - x[0] - 0.8 * x[1]}
         theirs = minimize(log_cost, [4, -2], bounds=np.log([(20, 400), (0.05, 0.6)]), constraints=power, tol=1e-12)
         assert ours["cost"][case] == pytest.approx(np.exp(theirs.fun), rel=1e-4)
+
+
+def test_a_large_family_is_solved_and_bounded_on_both_branches():
+    rng, count = np.random.default_rng(1), 3 * LARGE_FAMILY
+    cap, price, most = rng.uniform(40, 200, count), np.exp(rng.uniform(-3, 4, count)), rng.uniform(10, 400, count)
+    posed = problem(
+        {"v": (20, 400)},
+        {"cost": "100 / v + price * (min(v, cap) / 100)^3"},
+        [("v", "max", "most")],
+        constants={"cap": cap, "price": price, "most": most},
+    )
+    # Under the cap the cost has one valley. Past it, the cost only falls.
+    speeds = np.array([np.clip(100 / (3 * price) ** 0.25, 20, most), most])
+    costs = 100 / speeds + price * (np.minimum(speeds, cap) / 100) ** 3
+    solved, feasible = solve(posed, "exact"), most >= 20
+    assert min(np.sum(costs[0] < costs[1]), np.sum(costs[1] < costs[0])) > 50
+    assert solved.feasible.tolist() == feasible.tolist()
+    least = costs.min(axis=0)[feasible]
+    assert solved.result["cost"][feasible] == pytest.approx(least, rel=1e-7)
+    assert solved.bound[feasible] == pytest.approx(least, rel=1e-6)
+    assert np.all(solved.bound[feasible] <= least * (1 + 1e-12))
 
 
 def test_prices_are_elasticities_and_rounding_keeps_the_limits():
