@@ -1,6 +1,7 @@
 """What a program's text really does, line by line."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from gcode.segments import Segment
 
@@ -17,8 +18,7 @@ class NoRegime(ProgramError):
     """The program takes its speeds and feeds from variables, which do not hold them."""
 
 
-@dataclass(frozen=True)
-class Spindle:
+class Spindle(NamedTuple):
     code: str = "M5"
     rpm: float = 0.0
     surface_m_min: float | None = None  # set under G96
@@ -29,8 +29,7 @@ class Spindle:
         return self.code != "M5" and (self.rpm if self.surface_m_min is None else self.surface_m_min) > 0
 
 
-@dataclass(frozen=True)
-class Move:
+class Move(NamedTuple):
     line: int
     segment: Segment
     feed: float | None  # mm/rev or mm/min; None for a rapid
@@ -77,6 +76,6 @@ class Reading:
                 move.spindle.code, spindle_share * move.spindle.rpm, surface and spindle_share * surface, cap
             )
             feed = move.feed if move.threading else move.feed and feed_share * move.feed
-            return replace(move, spindle=spindle, feed=feed)
+            return move._replace(spindle=spindle, feed=feed)
 
         return replace(self, events=[turned(event) if isinstance(event, Move) else event for event in self.events])

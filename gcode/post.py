@@ -6,7 +6,6 @@ import unicodedata
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from itertools import cycle
 from typing import ClassVar
@@ -203,7 +202,7 @@ class Post(ABC):
                 return self._cut(segment, step)
             case Thread(segment, pitch_mm):
                 self._position, self._feed_word = None, ""
-                pitch = replace(self.units, decimals=self.units.decimals + self.pitch_decimals).number(pitch_mm)
+                pitch = self.units._replace(decimals=self.units.decimals + self.pitch_decimals).number(pitch_mm)
                 return [self.thread(self.axis_words(z=segment.end.z), pitch)]
             case Wait(seconds):
                 return [self.dwell(MM.number(seconds))]

@@ -7,7 +7,7 @@ import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from gcode.blocks import WORD, Block, parse_block, without_comments
@@ -200,12 +200,12 @@ class Reader(ABC):
             raise block.error("G96 needs a surface speed S")
         if mode == "G97" and spindle.surface_m_min is not None:
             held_rpm = 1000 * spindle.surface_m_min / (math.tau * max(abs(self.position.r), 1e-3))
-            spindle = replace(spindle, surface_m_min=None, rpm=min(held_rpm, spindle.max_rpm or math.inf))
+            spindle = spindle._replace(surface_m_min=None, rpm=min(held_rpm, spindle.max_rpm or math.inf))
         if speed is not None and (mode == "G96" or spindle.surface_m_min is not None):
-            spindle = replace(spindle, surface_m_min=speed * self.units.speed_m_min)
+            spindle = spindle._replace(surface_m_min=speed * self.units.speed_m_min)
         elif speed is not None:
-            spindle = replace(spindle, rpm=speed)
-        self.spindle = replace(spindle, code=codes["spindle"]) if "spindle" in codes else spindle
+            spindle = spindle._replace(rpm=speed)
+        self.spindle = spindle._replace(code=codes["spindle"]) if "spindle" in codes else spindle
 
     def _point(self, z: float | None, r: float | None) -> Point:
         return Point(self.position.z if z is None else z, self.position.r if r is None else r)

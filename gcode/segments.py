@@ -5,7 +5,6 @@ Z runs to the right and the radius upward, so counter-clockwise is G3.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +27,7 @@ class Point(NamedTuple):
         return math.atan2(other.r - self.r, other.z - self.z)
 
 
-@dataclass(frozen=True)
-class Segment:
+class Segment(NamedTuple):
     """A line, or an arc about `centre`. An arc that ends where it starts is a full circle, as on a control."""
 
     start: Point

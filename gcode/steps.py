@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gcode.segments import Point, Segment
 from gcode.units import Units
@@ -76,8 +77,7 @@ class Pause:
 Step = Comment | LoadTool | SurfaceSpeed | FixedRpm | Rapid | Feed | Thread | Wait | Park | Pause
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     title: str
     units: Units
     park: Point  # for controls that have no reference position to rely on

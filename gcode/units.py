@@ -1,13 +1,11 @@
 """The two unit systems, and the finest number that a program carries in each."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 UnitName = Literal["mm", "in"]
 
 
-@dataclass(frozen=True)
-class Units:
+class Units(NamedTuple):
     name: UnitName
     length_mm: float
     speed_m_min: float  # one unit of surface speed: m/min or ft/min

@@ -6,14 +6,13 @@ that another program left, or on half a regime.
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from gcode.blocks import NUMBER
 from gcode.moves import NoRegime
 
 
-@dataclass(frozen=True)
-class VariableSyntax:
+class VariableSyntax(NamedTuple):
     mark: str  # before a variable's number
     joint: str  # between S or F and the mark
     first: int  # the usual first one that keeps its value and is free for users

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -180,6 +179,6 @@ def _delivered(connection: Connection, job: Job, regime: Regime, progress: Progr
         write_regime(connection.server(), regime.variables)
         return {"status": "verified", "by": "variables"}
     settings = job.post_settings()
-    post = job.dialect.post(replace(settings, number=settings.number + 1, title=f"regime {settings.title}"))
+    post = job.dialect.post(settings._replace(number=settings.number + 1, title=f"regime {settings.title}"))
     sent = carrier_for(connection).send(Parcel(post.write_regime(regime.variables), "regime", None, progress))
     return sent | {"by": "program", "regime_program": f"O{settings.number + 1}"}

@@ -1,6 +1,6 @@
 """Why a case has no feasible point, and what would give it one."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from optimizer.polish import polish
 from optimizer.problem import Indices, Limit
 
 
-@dataclass(frozen=True)
-class Conflict:
+class Conflict(NamedTuple):
     limit: Limit
     bound: float
     needed: float | None  # the bound that would do, if moving this limit alone is enough

@@ -5,6 +5,7 @@ A genetic solver runs once for each group of like cases, and the polish then lan
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,7 @@ MAX_RENEWALS = 8
 MAX_LEADERS = 100
 
 
-@dataclass(frozen=True)
-class Solutions:
+class Solutions(NamedTuple):
     model: Model
     points: Floats  # (cases, variables)
     prices: Floats  # (limits, cases): about the per cent of the objective that one per cent more of a limit saves
@@ -89,7 +89,7 @@ class Engine:
                 return starts
             return np.vstack([starts, model.completed(halton(tries, model.size, (self.seed,)).T[:, None], cases)])
         starts = np.empty((1, len(cases), model.size))
-        for group in np.unique(groups).tolist():
+        for group in sorted(set(groups.tolist())):
             members = cases[groups == group]
             if group not in self.searched:
                 criteria = list(model.problem.criteria)

@@ -5,10 +5,9 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,8 +40,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 _SYMBOLS: dict[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
 
 
-@dataclass(frozen=True)
-class Operation:
+class Operation(NamedTuple):
     symbol: str
     operands: tuple["Node", ...]
 

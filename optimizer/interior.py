@@ -11,6 +11,7 @@ limits' *prices*: how much f falls for each unit of excess allowed. Cases lie al
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,8 +36,7 @@ class Local:
 Derive = Callable[[Floats, Indices], Local]
 
 
-@dataclass(frozen=True)
-class Optimum:
+class Optimum(NamedTuple):
     unit: Floats  # (variables, cases)
     prices: Floats  # (limits, cases)
     merit: Floats

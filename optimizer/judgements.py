@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from optimizer.errors import ProblemError
 from optimizer.problem import named
@@ -13,8 +13,7 @@ _RATIO = rf"{_NUMBER}(?:/{_NUMBER})?"
 _JUDGEMENT = re.compile(rf"(\w+)/(\w+)=({_RATIO}(?::{_RATIO}:{_RATIO})?)")
 
 
-@dataclass(frozen=True)
-class Judgement:
+class Judgement(NamedTuple):
     """`first` matters `ratio` times as much as `second`. A fuzzy one is a triangle from `low` to `high`."""
 
     first: str

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from optimizer.problem import LINEAR_BELOW, Indices, Limit, Problem
 FEASIBLE = 1e-7  # an excess under this is rounding
 
 
-@dataclass(frozen=True)
-class Hold:
+class Hold(NamedTuple):
     """How a scattered limit is held: at these values of the uncertain inputs, with `shift` added to its excess."""
 
     inputs: Mapping[str, Value]

@@ -5,7 +5,7 @@ through a profile with two hollows leaves two pieces. best(state) = min over cut
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from optimizer.formula import Floats
 from optimizer.problem import Indices
 
 
-@dataclass(frozen=True)
-class Cut:
+class Cut(NamedTuple):
     state: int
     leaves: tuple[int, ...]  # each numbered higher than `state`
 

@@ -47,7 +47,10 @@ class Limit:
         """Positive when broken. It is the log of the ratio, in which limits on products of powers are linear."""
         value, bound = values[self.quantity], self.bound_in(values)
         with np.errstate(all="ignore"):
-            over = soft_log(np.divide(value, bound))
+            ratio = np.divide(value, bound)
+            if ratio.min(initial=1.0) > LINEAR_BELOW and ratio.max(initial=1.0) < np.inf and np.greater(bound, 0).all():
+                return np.log(ratio) if self.side == "max" else -np.log(ratio)
+            over = soft_log(ratio)
             if np.any(np.less_equal(bound, 0)):
                 over = np.where(np.greater(bound, 0), over, (value - bound) / np.maximum(np.abs(bound), 1))
         over = over if self.side == "max" else -over
@@ -61,8 +64,6 @@ def batches(cases: Indices) -> list[Indices]:
 
 def soft_log(ratio: Value) -> Floats:
     """The logarithm, carried on as a slowly falling curve through zero and below."""
-    if np.all(np.greater(ratio, LINEAR_BELOW)):
-        return np.asarray(np.log(ratio))
     below = np.log(LINEAR_BELOW) + np.arcsinh(np.minimum(ratio, LINEAR_BELOW) / LINEAR_BELOW - 1)
     return np.where(np.greater(ratio, LINEAR_BELOW), np.log(np.maximum(ratio, LINEAR_BELOW)), below)
 

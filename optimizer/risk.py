@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,8 +70,7 @@ class Targets:
         return Targets(default, by_limit)
 
 
-@dataclass(frozen=True)
-class Risk:
+class Risk(NamedTuple):
     """A chance, and Wilson's 95 % interval. That is for independent samples, so it is wide for these."""
 
     chance: float
@@ -104,7 +104,7 @@ def fresh_risks(problem: Problem, point: Floats, case: int, count: int, seed: in
     """By limit, the share of fresh samples that break it."""
     samples = _drawn(tuple(problem.uncertain.items()), count, seed, _CHECK)
     chances = {
-        name: float(np.mean(excess > FEASIBLE))
+        name: np.count_nonzero(excess > FEASIBLE) / np.size(excess)
         for name, excess in _sampled_excesses(problem, point, case, samples).items()
     }
     return {
@@ -135,7 +135,10 @@ class Chances:
         for limit in self._limits:
             rank, rows = self._rank(limit.name), [excess[limit.name] for excess in excesses]
             chosen = np.argpartition(rows[0], rank)[rank]
-            steady = all(abs(np.partition(row, rank)[rank] - row[chosen]) < 1e-12 for row in rows[1:])
+            steady = all(
+                np.count_nonzero(row < row[chosen] - 1e-12) <= rank < np.count_nonzero(row <= row[chosen] + 1e-12)
+                for row in rows[1:]
+            )
             inputs = problem.feeding(limit.names) & problem.uncertain.keys()
             self.holds[limit.name] = Hold({name: float(self._samples[name][chosen]) for name in inputs}, 0.0, steady)
 

@@ -1,6 +1,5 @@
 """Moves optima onto the numbers that a program can carry."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -22,4 +21,4 @@ def on_grid(solutions: Solutions, objective: str, steps: Floats) -> Solutions:
         merit = np.where(result.violation > FEASIBLE, 1e3 + result.violation, np.log(result[objective]))
         merit += 0.02 * np.any(shifts < 0, axis=1)[:, None]  # a value that is already round stays, if it can
         points[batch] = candidates[np.argmin(merit, axis=0), np.arange(len(batch))]
-    return replace(solutions, points=points, result=model.evaluate(points))
+    return solutions._replace(points=points, result=model.evaluate(points))

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from optimizer.errors import ProblemError
 from optimizer.problem import Sense, named
@@ -12,8 +12,7 @@ NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
 _THRESHOLD = re.compile(rf"(\w+)(<=|>=)({NUMBER})")
 
 
-@dataclass(frozen=True)
-class Threshold:
+class Threshold(NamedTuple):
     name: str
     side: Sense
     value: float

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from optimizer.errors import NoSolution, ProblemError
 from optimizer.problem import named
@@ -14,8 +14,7 @@ HELD_WITHIN = 1e-6
 _PRIORITY = re.compile(rf"(\w+)(?:(<=|>=|[+-])({NUMBER})(%)?)?")
 
 
-@dataclass(frozen=True)
-class Priority:
+class Priority(NamedTuple):
     """A criterion, and what is conceded of its best: an amount, a share, or all as far as a value."""
 
     name: str
@@ -24,14 +23,12 @@ class Priority:
     value: float | None = None
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     best: float
     held: Threshold
 
 
-@dataclass(frozen=True)
-class Compromise:
+class Compromise(NamedTuple):
     """The least change of thresholds that lets some point meet them."""
 
     thresholds: tuple[Threshold, ...]

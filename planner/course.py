@@ -1,6 +1,7 @@
 """The whole course of a part: one set-up, or two with the part turned round between them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from machine.simulator.scene import Mounting
 from planner.billet import Billet
@@ -23,8 +24,7 @@ JAW_ROOM_MM = 3.0
 ALLOWANCE_FACTORS = (1, 2, 3)
 
 
-@dataclass(frozen=True)
-class Course:
+class Course(NamedTuple):
     layouts: list[Layout]
 
     @property

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import shapely
 
@@ -27,8 +27,7 @@ def is_second(program: str) -> bool:
     return _TURNED_ROUND.search(program) is not None
 
 
-@dataclass(frozen=True)
-class Trial:
+class Trial(NamedTuple):
     scene: Scene
     reading: Reading
     outcome: Outcome

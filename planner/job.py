@@ -1,7 +1,7 @@
 """A part on a lathe, with its tools and material."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from gcode.dialects import Dialect
@@ -96,7 +96,7 @@ class Job:
 
     @cached_property
     def has_feedback(self) -> bool:
-        return self.dialect.post(replace(self.post_settings(), first_variable=None)).has_feedback
+        return self.dialect.post(self.post_settings()._replace(first_variable=None)).has_feedback
 
     def read(
         self, program: str, variables: Mapping[int, float] | None = None, mounting: Mounting | None = None

@@ -1,6 +1,6 @@
 """How far a plan can be from the best, and what its limits cost."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from optimizer.errors import NotConvex
 from optimizer.picking import Decision
@@ -9,8 +9,7 @@ from planner.plan_space import PlanSpace
 from planner.regimes import LIGHT_MINUTES, TradeOff, is_light
 
 
-@dataclass(frozen=True)
-class Optimality:
+class Optimality(NamedTuple):
     """Shares are of the `measure`: the plan's time, its cost, or the mix of time and wear that it is best for."""
 
     measure: str

@@ -1,8 +1,8 @@
 """From a job to a proven plan: search, pick, check the risks afresh, and cut the very text in the simulator."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import shapely
 
@@ -44,8 +44,7 @@ class ThresholdsUnmet(CannotPlan):
         self.decision = decision
 
 
-@dataclass(frozen=True)
-class Proven:
+class Proven(NamedTuple):
     job: Job
     decision: Decision[Plan]
     engine: Engine
@@ -173,7 +172,7 @@ class Planner:
                 first, blocked = first or (failure, options[0]), failure.blocked.tool
                 if blocked is kit.rougher or blocked is kit.finisher:
                     raise
-                kit = replace(kit, tools=[tool for tool in kit.tools if tool is not blocked])
+                kit = kit._replace(tools=[tool for tool in kit.tools if tool is not blocked])
                 continue
             if self._keep and not kept:
                 raise CannotPlan("this release lays the passes out differently; plan the part again")

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,7 @@ INFEASIBLE_MINUTES = 1e9
 LIGHT_MINUTES = 1e4
 
 
-@dataclass(frozen=True)
-class TradeOff:
+class TradeOff(NamedTuple):
     """`wear_price` is 0 for the least time, 1 for the least cost, and more to spare the tools."""
 
     wear_price: float

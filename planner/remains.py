@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -21,15 +21,13 @@ from planner.operations.threading import unsuited
 from planner.uncut import Judge
 
 
-@dataclass(frozen=True)
-class Uncut:
+class Uncut(NamedTuple):
     shape: BaseGeometry
     thickness_mm: float
     reason: str
 
 
-@dataclass(frozen=True)
-class Remains:
+class Remains(NamedTuple):
     uncut: list[Uncut]
     rounded_corners: list[tuple[Point, float]]  # with the radius that each keeps
     unpredicted: list[str]  # finishes that the part calls for and no finishing pass sets

@@ -8,7 +8,7 @@ import pytest
 import typer.main
 from typer.testing import CliRunner
 
-from lathewright.cli import app
+from lathewright.cli import application
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,7 +31,7 @@ def test_examples_run_in_order(page, tmp_path, monkeypatch):
             exec(text, {})
         for line in text.splitlines() if language == "console" else ():
             prompt, program, *arguments = shlex.split(line)
-            result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+            result = CliRunner().invoke(application(), arguments, catch_exceptions=False)
             assert (prompt, program, result.exit_code) == ("$", "lathewright", 0), f"{line}\n{result.output}"
 
 
@@ -39,7 +39,7 @@ def test_examples_run_in_order(page, tmp_path, monkeypatch):
 def test_every_option_named_exists(page):
     options = {
         name: {"--help", *(flag for parameter in command.params for flag in parameter.opts)}
-        for name, command in typer.main.get_command(app).commands.items()
+        for name, command in typer.main.get_command(application()).commands.items()
     }
     text = page.read_text(encoding="utf-8")
     for name, rest in re.findall(r"^lathewright (\w+)([^#\n]*)", text, re.MULTILINE):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from gcode.blocks import without_comments
 from gcode.dialects.fanuc import FanucPost, FanucReader
@@ -14,8 +14,7 @@ from gcode.post import Post
 from gcode.reader import Reader
 
 
-@dataclass(frozen=True)
-class Dialect:
+class Dialect(NamedTuple):
     post: type[Post]
     reader: type[Reader]
     suffix: str

@@ -1,6 +1,5 @@
 """Fanuc 0i-T, G-code system A."""
 
-from dataclasses import replace
 from typing import ClassVar
 
 from gcode.blocks import Block
@@ -66,7 +65,7 @@ class FanucReader(Reader):
         if codes.get("once") == "G50":
             if "S" not in block.words or block.words.keys() & set("XZUW"):
                 raise block.error("G50 is modelled only as an rpm cap, G50 S; not as a change of coordinates")
-            self.spindle = replace(self.spindle, max_rpm=block.take_amount("S"))
+            self.spindle = self.spindle._replace(max_rpm=block.take_amount("S"))
         if (tool := block.take_whole("T")) is not None:
             if 0 < tool < 100:
                 raise block.error(f"T{tool} is ambiguous; give station and offset, as in T{tool:02d}{tool:02d}")

@@ -1,6 +1,5 @@
 """LinuxCNC 2.9."""
 
-from dataclasses import replace
 from typing import ClassVar
 
 from gcode.blocks import Block
@@ -73,7 +72,7 @@ class LinuxCncReader(Reader):
         if "cycle" in codes:
             self.motion = None
         if codes.get("spindle mode") == "G96":
-            self.spindle = replace(self.spindle, max_rpm=block.take_amount("D"))
+            self.spindle = self.spindle._replace(max_rpm=block.take_amount("D"))
         if codes.get("path mode") == "G64":
             block.take("Q")
             if block.take_amount("P") is None:
@@ -88,7 +87,7 @@ class LinuxCncReader(Reader):
         if "tool change" in codes:
             if self.selected is None:
                 raise block.error("M6 comes before any T")
-            self.spindle = replace(self.spindle, code="M5")  # M6 stops the spindle
+            self.spindle = self.spindle._replace(code="M5")  # M6 stops the spindle
             self.change_tool(block, self.selected)
         if codes.get("tool offset") == "G43":
             self.offset = block.take_whole("H") or self.station

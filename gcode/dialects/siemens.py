@@ -75,7 +75,7 @@ def _quarters(step: Step) -> list[Step]:
         return [step]
     arc = step.segment
     stops = [Point(*row) for row in arc.at(np.linspace(0, 1, count + 1)).tolist()]
-    return [replace(step, segment=replace(arc, start=start, end=end)) for start, end in pairwise(stops)]
+    return [replace(step, segment=arc._replace(start=start, end=end)) for start, end in pairwise(stops)]
 
 
 class SiemensReader(Reader):
@@ -122,7 +122,7 @@ class SiemensReader(Reader):
                 self.per_revolution, self.feed = not self.per_revolution, 0.0
             codes["spindle mode"] = "G96" if mode == "G96" else "G97"
         if (cap := block.take_amount("LIMS")) is not None:
-            self.spindle = replace(self.spindle, max_rpm=cap)
+            self.spindle = self.spindle._replace(max_rpm=cap)
         if codes.get("once") in ("G53", "SUPA") and self.control.machine_zero is None:
             raise block.error(f"{codes['once']} needs program.machine_zero in the machine file")
         if codes.get("once") == "G75":  # its numbers only name the axes

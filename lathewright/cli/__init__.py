@@ -2,49 +2,44 @@
 
 import io
 import sys
+from collections.abc import Iterable
+from importlib import import_module
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from lathewright.cli import (
-    catalogue,
-    cert,
-    drawings,
-    fit,
-    optimize,
-    plan,
-    push,
-    receive,
-    send,
-    serve,
-    sim,
-    status,
-    verify,
-)
 from lathewright.cli.common import print_json
 from lathewright.errors import LathewrightError
 from lathewright.tuning import tune_process
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    plan.plan,
-    verify.verify,
-    send.send,
-    push.push,
-    receive.receive,
-    status.status,
-    cert.cert,
-    sim.sim,
-    optimize.optimize,
-    fit.fit,
-    serve.serve,
-    catalogue.init,
-    catalogue.schema,
-):
-    app.command()(command)
-app.command("import")(drawings.import_drawing)
-app.command("list")(catalogue.list_bundled)
+# Each is a module of this package, and a function in it.
+COMMANDS = {
+    "plan": "plan.plan",
+    "verify": "verify.verify",
+    "send": "send.send",
+    "push": "push.push",
+    "receive": "receive.receive",
+    "status": "status.status",
+    "cert": "cert.cert",
+    "sim": "sim.sim",
+    "optimize": "optimize.optimize",
+    "fit": "fit.fit",
+    "serve": "serve.serve",
+    "init": "catalogue.init",
+    "schema": "catalogue.schema",
+    "import": "drawings.import_drawing",
+    "list": "catalogue.list_bundled",
+}
+
+
+def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(lathewright)
+    for name in commands:
+        module, function = COMMANDS[name].split(".")
+        app.command(name)(getattr(import_module(f"lathewright.cli.{module}"), function))
+    return app
 
 
 def _show_version(asked: bool) -> None:
@@ -53,7 +48,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def lathewright(
     _: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
@@ -71,7 +65,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console lacks Ø and µ
     try:
-        app()
+        # Typer would build every command's options, to run one.
+        application([name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS)()
     except LathewrightError as error:
         print(f"{'error' if error.exit_status == 2 else 'refused'}: {error}", file=sys.stderr)
         if "--json" in sys.argv:

@@ -1,7 +1,6 @@
 """What a simulation reports."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -29,8 +28,7 @@ FaultKind = Literal[
 ]
 
 
-@dataclass(frozen=True, order=True)
-class Fault:
+class Fault(NamedTuple):
     line: int
     kind: FaultKind
     message: str
@@ -39,14 +37,12 @@ class Fault:
         return f"line {self.line}: {self.kind}: {self.message}"
 
 
-@dataclass(frozen=True)
-class Leftover:
+class Leftover(NamedTuple):
     shape: BaseGeometry
     thickness_mm: float
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     faults: list[Fault]
     notes: list[str]
     cycle_min: float

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ NUMERICAL_SLACK = 1.01
 LEAST_DEPTH_MM = 0.01
 
 
-@dataclass(frozen=True)
-class Loads:
+class Loads(NamedTuple):
     faults: list[Fault]
     peak_power_kw: float
     peak_force_n: float
@@ -68,10 +67,9 @@ def chip_loads(chips: Floats, cutter: Cutter, scene: Scene) -> Loads:
 
     def faults() -> Iterator[Fault]:
         for name, unit, values, limit in checks:
-            limits = np.broadcast_to(limit, values.shape)
-            share = values / limits
-            for line in np.unique(lines[share > NUMERICAL_SLACK]):
-                worst = np.argmax(np.where(lines == line, share, 0))
+            share = values / limit
+            for line in set(lines[share > NUMERICAL_SLACK].tolist()):
+                worst, limits = np.argmax(np.where(lines == line, share, 0)), np.broadcast_to(limit, values.shape)
                 message = f"{name} is {values[worst]:.4g} {unit}, over the limit of {limits[worst]:.4g}"
                 yield Fault(int(line), "overload", message)
 

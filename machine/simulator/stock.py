@@ -1,8 +1,7 @@
 """Removing metal with a moving tool."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -11,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from gcode.segments import Floats, Segment
 from machine.simulator.scene import TOUCH_MM, Cutter
+from machine.simulator.slices import taken_by
 
 CHORD_TOLERANCE_MM = 0.0005
 SLICE_MM = 0.5
@@ -54,8 +54,7 @@ def _together(pieces: list[shapely.Polygon]) -> BaseGeometry:
     return pieces[0] if len(pieces) == 1 else shapely.MultiPolygon(pieces)
 
 
-@dataclass(frozen=True)
-class Chip:
+class Chip(NamedTuple):
     """What one move removed, slice by slice along its travel."""
 
     shape: BaseGeometry
@@ -111,26 +110,30 @@ def _chip(removed: BaseGeometry, edge: Floats, path: Floats, steps: Shapes) -> C
     backward = (moves @ normal) * (normal @ (back[0] - edge.mean(axis=0))) > 0
     lengths_mm = np.hypot(*moves.T)
     counts = np.clip(np.ceil(lengths_mm / SLICE_MM), 1, MAX_SLICES).astype(np.intp)
+    # The back is seldom anywhere near the chip.
+    backs = hulls(back, path[:-1], path[1:])
+    backward &= shapely.intersects(removed, backs)
     left, hit_by_back, taken = removed, False, []
-    for index, count in enumerate(counts.tolist()):
-        start = path[index : index + 1]
-        if backward[index] and not hit_by_back and not left.is_empty:
-            hit_by_back = left.intersects(hulls(back, start, start + moves[index])[0].buffer(-TOUCH_MM))
-        if count > 1:
-            stops = start + np.arange(1, count)[:, None] / count * moves[index]
-            taken += shapely.intersection(left, hulls(edge, np.tile(start, (count - 1, 1)), stops)).tolist()
-        taken.append(left.intersection(steps[index]))
-        if index + 1 < len(counts):
-            left = solid(left.difference(steps[index]))
+    for index, step in enumerate(steps):
+        if backward[index] and not hit_by_back:
+            hit_by_back = left.intersects(backs[index].buffer(-TOUCH_MM))
+        taken.append(left.intersection(step))
+        if index + 1 < len(steps):
+            left = solid(left.difference(step))
 
-    # Within a step, each shape holds all that was taken since the step began.
-    step = np.repeat(np.arange(len(counts)), counts)
-    place = np.arange(len(step)) - (np.cumsum(counts) - counts)[step]
-    shapes = np.array(taken, dtype=object)
-    so_far = np.tile(shapely.area(shapes), (2, 1))
-    some = so_far[0] > 0
-    so_far[1, some] *= shapely.get_y(shapely.centroid(shapes[some]))
-    area, moment = so_far - np.where(place > 0, np.roll(so_far, 1, axis=1), 0.0)
-    tip_radius = np.abs(path[step, 1] + (place + 0.5) / counts[step] * moves[step, 1])
+    wholes = np.tile(shapely.area(taken), (2, 1))
+    some = wholes[0] > 0
+    wholes[1, some] *= shapely.get_y(shapely.centroid(np.array(taken, dtype=object)[some]))
+    area, moment = slices = np.repeat(wholes, counts, axis=1)
+    firsts = np.cumsum(counts) - counts
+    for index in np.flatnonzero(some & (counts > 1)).tolist():
+        count, length_mm = counts[index], lengths_mm[index]
+        stops_mm = np.arange(1, count + 1) / count * length_mm
+        so_far = taken_by(polygons(taken[index]), edge + path[index], moves[index] / length_mm, stops_mm)
+        slices[:, firsts[index] : firsts[index] + count] = np.diff(so_far, prepend=0.0)
+
+    owner = np.repeat(np.arange(len(counts)), counts)
+    shares = (np.arange(len(owner)) - firsts[owner] + 0.5) / counts[owner]
+    tip_radius = np.abs(path[owner, 1] + shares * moves[owner, 1])
     metal_radius = np.divide(moment, area, out=tip_radius.copy(), where=area > 1e-6)
-    return Chip(removed, (lengths_mm / counts)[step], np.maximum(area, 0), tip_radius, metal_radius, hit_by_back)
+    return Chip(removed, (lengths_mm / counts)[owner], np.maximum(area, 0), tip_radius, metal_radius, hit_by_back)

@@ -1,7 +1,7 @@
 """The solvers. A new one is a file here and a line in `SOLVERS`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from optimizer.formula import Floats
 from optimizer.model import Model
@@ -11,8 +11,7 @@ from optimizer.solvers.lp import lp
 from optimizer.solvers.vega import vega
 
 
-@dataclass(frozen=True)
-class Solver:
+class Solver(NamedTuple):
     """It has either a `search`, whose unit points the polish starts from, or a `direct` solution of every case."""
 
     name: str

@@ -1,7 +1,7 @@
 """The proven optimum of a model that is convex in logarithms: the best of its branches."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from optimizer.formula import Floats, Value
 from optimizer.model import Model
 
 
-@dataclass(frozen=True)
-class Proof:
+class Proof(NamedTuple):
     unit: Floats  # (cases, variables)
     prices: Floats  # (limits, cases)
     bound: Floats | None  # under every feasible point's objective; infinite where there is proven to be none

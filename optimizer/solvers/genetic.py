@@ -1,8 +1,7 @@
 """pymoo's genetic searches: NSGA-II over the criteria, and a GA on one weighted objective."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +10,7 @@ from optimizer.model import Model
 from optimizer.problem import UNDEFINED_EXCESS
 
 
-@dataclass(frozen=True)
-class Landscape:
+class Landscape(NamedTuple):
     """One case, as a search sees it. The `criteria` and the `objective` are names to be minimised."""
 
     model: Model

@@ -5,8 +5,6 @@ could change, the best tool life would be where the two slopes cancel: the econo
 highest output for time. The method keeps at least that life, and minimises the cutting term, which is linear.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from optimizer.convex.terms import Reading, Term, total
@@ -38,7 +36,7 @@ def lp(model: Model, objective: str) -> Proof:
             raise NotConvex(f"the objective is not one term that falls with {speed} and others that rise with it")
         whole, fall = falling[0]
         ratios.append(total((part * whole**-1 * Term(rise / -fall) for part, rise in rising), "tool life"))
-    return replace(solve_terms(model, whole, ratios), bound=None)
+    return solve_terms(model, whole, ratios)._replace(bound=None)
 
 
 def _value(term: Term, point: dict[str, float]) -> Value:

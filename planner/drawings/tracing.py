@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -65,7 +64,7 @@ def _meeting(before: Segment, after: Segment) -> Point:
 
 def _between(old: Segment, start: Point, end: Point) -> Segment:
     if old.centre is None or max(math.dist(old.start, start), math.dist(old.end, end)) < _SAME_MM:
-        return replace(old, start=start, end=end)
+        return old._replace(start=start, end=end)
     return arc_by_radius(start, end, math.copysign(old.radius_mm, math.pi - abs(old.sweep_rad)), old.counter_clockwise)
 
 

@@ -1,33 +1,31 @@
 """Lines and half circles as functions of z."""
 
 import math
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from gcode.segments import Point, Segment
 
 NO_SOURCE = -1
 
 
-@dataclass(frozen=True)
-class Ray:
+class Ray(NamedTuple):
     """A line that is not vertical. `source` is the profile segment that it was derived from."""
 
     through: Point
     slope: float
-    source: int = field(default=NO_SOURCE, compare=False)
+    source: int = NO_SOURCE
 
     def at(self, z: float) -> float:
         return self.through.r + self.slope * (z - self.through.z)
 
 
-@dataclass(frozen=True)
-class Bow:
+class Bow(NamedTuple):
     """The upper half of a circle when `side` is 1, the lower when it is -1."""
 
     centre: Point
     radius: float
     side: int
-    source: int = field(default=NO_SOURCE, compare=False)
+    source: int = NO_SOURCE
 
     def at(self, z: float) -> float:
         dz = z - self.centre.z

@@ -4,15 +4,14 @@ In its own frame every tool has the metal below it and feeds toward falling z, s
 serve them all.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from gcode.segments import Point, Segment
 from planner.geometry.curves import Bow, Curve, Ray
 from planner.geometry.skyline import Skyline, Span, Window
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(NamedTuple):
     """Each method maps into the frame, and equally back out of it."""
 
     z_sign: int = 1

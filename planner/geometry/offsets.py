@@ -5,7 +5,7 @@ Surfaces run from the free end inward, with the metal below them.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from gcode.segments import Segment
 from planner.geometry.curves import NO_SOURCE, Bow, Ray
@@ -14,8 +14,7 @@ from planner.geometry.skyline import Skyline, Span, Window
 _QUARTER = math.pi / 2
 
 
-@dataclass(frozen=True)
-class Wedge:
+class Wedge(NamedTuple):
     """The directions, from +Z, between which a tool lies behind its nose. It always holds the radial one."""
 
     trailing_rad: float

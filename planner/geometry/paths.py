@@ -1,7 +1,6 @@
 """Cutting lines and arcs at a given z or radius."""
 
 import math
-from dataclasses import replace
 from itertools import pairwise
 
 from gcode.segments import Point, Segment
@@ -20,7 +19,7 @@ def monotone(segment: Segment) -> list[Segment]:
     quarters = range(math.ceil((low + margin) / _QUARTER), math.floor((high - margin) / _QUARTER) + 1)
     stops = [segment.centre.toward(quarter * _QUARTER, segment.radius_mm) for quarter in quarters]
     points = [segment.start, *(stops if sweep > 0 else reversed(stops)), segment.end]
-    return [replace(segment, start=start, end=end) for start, end in pairwise(points)]
+    return [segment._replace(start=start, end=end) for start, end in pairwise(points)]
 
 
 def point_where(piece: Segment, axis: int, value: float) -> Point:

@@ -12,7 +12,6 @@ of simple pieces, so they cannot grow loops at concave corners.
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -43,9 +42,9 @@ class Span(NamedTuple):
     def shifted(self, dz: float, dr: float) -> "Span":
         curve = self.curve
         moved = (
-            replace(curve, through=curve.through.shifted(dz, dr))
+            curve._replace(through=curve.through.shifted(dz, dr))
             if isinstance(curve, Ray)
-            else replace(curve, centre=curve.centre.shifted(dz, dr))
+            else curve._replace(centre=curve.centre.shifted(dz, dr))
         )
         return Span(self.low + dz, self.high + dz, moved)
 
@@ -57,12 +56,7 @@ class Skyline:
         self.spans: list[Span] = []
         for span in spans:
             last = self.spans[-1] if self.spans else None
-            if (
-                last
-                and last.curve == span.curve
-                and last.curve.source == span.curve.source
-                and span.low - last.high <= SAME_Z_MM
-            ):
+            if last and last.curve == span.curve and span.low - last.high <= SAME_Z_MM:
                 self.spans[-1] = Span(last.low, span.high, last.curve)
             elif span.high - span.low > SAME_Z_MM:
                 self.spans.append(span)

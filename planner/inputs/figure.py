@@ -1,7 +1,7 @@
 """The part as geometry alone, which can be turned end for end."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import shapely
@@ -48,7 +48,7 @@ class Figure:
 
         def flipped(surfaces: list[Surface]) -> list[Surface]:
             return [
-                replace(one, segment=BACKWARD.segment(one.segment.reversed()).shifted(end, 0)) for one in surfaces[::-1]
+                one._replace(segment=BACKWARD.segment(one.segment.reversed()).shifted(end, 0)) for one in surfaces[::-1]
             ]
 
         threads = [thread.turned_round(end) for thread in self.threads]

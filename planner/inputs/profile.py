@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Annotated, NamedTuple
 
@@ -54,8 +53,7 @@ def finest(finishes: Iterable[Finish]) -> Finish:
     return Finish(*map(min, zip(*finishes, strict=True)))
 
 
-@dataclass(frozen=True)
-class Surface:
+class Surface(NamedTuple):
     segment: Segment
     finish: Finish | None  # None for one that is only a stage on the way
     key: str = ""  # of the point in the file that it belongs to
@@ -91,7 +89,7 @@ def build_surfaces(
         if left_mm < -FIT_MM:
             raise KeyedError(span.key, "the chamfers or fillets at this segment's two ends overlap; make one smaller")
         if left_mm > FIT_MM:
-            surfaces.append(replace(span, segment=trimmed(span.segment, from_start, from_end)))
+            surfaces.append(span._replace(segment=trimmed(span.segment, from_start, from_end)))
         if closing:
             surfaces.append(Surface(closing[1], span.finish and Finish(span.finish.ra_um), span.key))
     for surface in surfaces:

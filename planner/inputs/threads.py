@@ -2,8 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 _COARSE_PITCHES_MM = {
     2: 0.4, 2.5: 0.45, 3: 0.5, 3.5: 0.6, 4: 0.7, 5: 0.8, 6: 1, 7: 1, 8: 1.25, 10: 1.5, 12: 1.75, 14: 2, 16: 2,
@@ -18,8 +18,7 @@ _UNIFIED = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Designation:
+class Designation(NamedTuple):
     text: str
     major_mm: float
     pitch_mm: float

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -31,8 +31,7 @@ Operation = Literal[
 STATIONS = 4  # equal lengths of a pass, each timed at its own diameter
 
 
-@dataclass(frozen=True)
-class Travel:
+class Travel(NamedTuple):
     """Where the programmed tip goes at feed."""
 
     length_mm: float
@@ -41,8 +40,7 @@ class Travel:
     greatest_diameter_mm: float
 
 
-@dataclass(frozen=True)
-class Load:
+class Load(NamedTuple):
     """All that a pass's speed and feed depend on."""
 
     depth_mm: float
@@ -65,8 +63,7 @@ class Load:
         return self.finish.ra_um if self.finish else None
 
 
-@dataclass(frozen=True)
-class Path:
+class Path(NamedTuple):
     lead_in: Segment
     body: tuple[Segment, ...]
     lead_out: Segment

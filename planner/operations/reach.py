@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -50,7 +49,7 @@ class Reach(Generic[T]):
         self.surfaces = [*target, Surface(behind, None)] if behind.length_mm else list(target)
         if tool.frame == BACKWARD:
             self.surfaces = [
-                replace(one, segment=BACKWARD.segment(one.segment.reversed())) for one in self.surfaces[::-1]
+                one._replace(segment=BACKWARD.segment(one.segment.reversed())) for one in self.surfaces[::-1]
             ]
         self._paths: dict[float, Skyline] = {}
 

@@ -7,7 +7,7 @@ Each tool takes only what those before it left.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from shapely.geometry.base import BaseGeometry
 
@@ -37,8 +37,7 @@ LEAST_FACE_MM = 0.001
 WORTH_A_CHANGE_MM = 2.0  # of depth, for the rougher to come back to a hollow
 
 
-@dataclass(frozen=True)
-class Kit:
+class Kit(NamedTuple):
     rougher: TurningTool
     finisher: TurningTool
     tools: Sequence[Tool]  # all that may be used
@@ -63,8 +62,7 @@ class Kit:
         return any(isinstance(tool, Blade) or tool.hand != "right" for tool in self.for_hollows(False))
 
 
-@dataclass(frozen=True)
-class Aim:
+class Aim(NamedTuple):
     outside: Target
     inside: Target  # empty without a bore
     part_off_z_mm: float | None = None

@@ -8,7 +8,7 @@ Glossary:
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -24,8 +24,7 @@ LEAST_CORE_MM = 1.0  # of radius, which carries the part until it is cut off
 Target = list[Surface]
 
 
-@dataclass(frozen=True)
-class Hollow:
+class Hollow(NamedTuple):
     first: int
     last: int  # of the outline's pieces
     bridge: Segment
@@ -83,12 +82,12 @@ class Outline:
 
 
 def _pieces(target: Sequence[Surface]) -> Target:
-    return [replace(surface, segment=piece) for surface in target for piece in monotone(surface.segment)]
+    return [surface._replace(segment=piece) for surface in target for piece in monotone(surface.segment)]
 
 
 def _split(piece: Surface, at: Point) -> tuple[Surface, Surface]:
-    return replace(piece, segment=replace(piece.segment, end=at)), replace(
-        piece, segment=replace(piece.segment, start=at)
+    return piece._replace(segment=piece.segment._replace(end=at)), piece._replace(
+        segment=piece.segment._replace(start=at)
     )
 
 

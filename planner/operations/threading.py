@@ -1,8 +1,9 @@
 """A thread as longhand passes of equal chip area, fed in along the radius. The paths are those of the tip."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -29,8 +30,7 @@ MORE_PASSES = (1.0, 1.5, 2.2, 3.0)
 _STEP_MM = 0.05
 
 
-@dataclass(frozen=True)
-class Threaded:
+class Threaded(NamedTuple):
     stage: Stage
     zone: ThreadZone  # with how far it is done
 

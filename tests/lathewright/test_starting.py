@@ -10,14 +10,14 @@ from typer.testing import CliRunner
 
 import lathewright
 from lathewright.batch import folder_names
-from lathewright.cli import app
+from lathewright.cli import application
 from lathewright.loading import bundled
 from lathewright.schemas import json_schema
 from tests.support.jobs import planned, run, write_part
 
 
 def invoke(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    return CliRunner().invoke(application(), list(map(str, arguments)), catch_exceptions=False)
 
 
 def test_the_starting_files_plan_with_their_bore_and_parting_switched_on(tmp_path):
