@@ -1,5 +1,6 @@
 """The two unit systems, and the finest number that a program carries in each."""
 
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 UnitName = Literal["mm", "in"]
@@ -19,10 +20,15 @@ class Units(NamedTuple):
 
     def number(self, length_mm: float) -> str:
         """A length as a control wants it: always with a point, and never a negative zero."""
-        return f"{round(length_mm / self.length_mm, self.decimals) + 0.0:.{self.decimals}f}".rstrip("0")
+        return _written(length_mm / self.length_mm, self.decimals)
 
     def rounded(self, length_mm: float) -> float:
-        return float(self.number(length_mm)) * self.length_mm
+        return float(_written(length_mm / self.length_mm, self.decimals)) * self.length_mm
+
+
+@lru_cache(maxsize=4096)  # a part's plans share most of their numbers
+def _written(number: float, decimals: int) -> str:
+    return f"{round(float(number), decimals) + 0.0:.{decimals}f}".rstrip("0")
 
 
 MM = Units("mm", 1.0, 1.0, "m/min", 3)

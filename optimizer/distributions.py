@@ -4,15 +4,25 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
 
 from optimizer.formula import Floats
 
+_KNOTS = np.linspace(-28, 0, 1401)  # the logarithms of the odds, from under 1e-12 to evens
+
+
+@cache
+def _normal_at_knots() -> Floats:
+    return np.array([NormalDist().inv_cdf(share) for share in (1 / (1 + np.exp(-_KNOTS))).tolist()])
+
 
 def _standard_normal(shares: Floats) -> Floats:
-    return np.fromiter(map(NormalDist().inv_cdf, np.ravel(shares).tolist()), float).reshape(np.shape(shares))
+    """To within 1e-5. SciPy's is slow to import, and the standard library's takes one share a call."""
+    odds = np.log(shares / (1 - shares))
+    return np.copysign(np.interp(-np.abs(odds), _KNOTS, _normal_at_knots()), odds)
 
 
 @dataclass(frozen=True)

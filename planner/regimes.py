@@ -60,6 +60,7 @@ class Candidates:
         self.problem = pass_problem(job, tool, self.loads, [held_mm for _, held_mm in numbers])
         self.penalties = LIGHT_MINUTES * np.array([is_light(tool, load) for load in self.loads])
         self._finishes = np.array([bool(load.ra_um) for load in self.loads])
+        self._roughest_um = max(load.ra_um or 0.0 for load in self.loads)
         # One search serves all passes of a kind whose depths are within a factor of eight.
         self._groups = np.floor(
             np.log([load.depth_mm / max(tool.least_depth_mm, 0.05) for load in self.loads]) / math.log(8)
@@ -103,8 +104,7 @@ class Candidates:
 
     def _question(self, trade_off: TradeOff, targets: Targets) -> tuple[float, float, str]:
         """Equal for trade-offs that pose the same problems."""
-        roughest_um = max(load.ra_um or 0.0 for load in self.loads)
-        return trade_off.wear_price, min(trade_off.ra_cap_um, roughest_um), repr(targets)
+        return trade_off.wear_price, min(trade_off.ra_cap_um, self._roughest_um), repr(targets)
 
     def _posed(self, trade_offs: Sequence[TradeOff]) -> tuple[Problem, Indices, Indices]:
         """The problem, the load of each of its cases, and the case of each trade-off and load."""

@@ -14,7 +14,7 @@ def test_area_and_moment_behind_each_stop(seed):
     # Every other tool is a box on a path along an axis, whose flanks have no width across the travel.
     boxy = seed % 2
     tool = shapely.box(0, 0, 2, 3) if boxy else shapely.MultiPoint(rng.normal(size=(12, 2))).convex_hull
-    outline = shapely.get_coordinates(tool)[:-1][:: rng.choice([-1, 1])] + (5, 20)
+    outline = shapely.get_coordinates(tool)[:-1][:: rng.choice([-1, 1])] + np.array([5, 20])
     angle = rng.integers(4) * np.pi / 2 if boxy else rng.uniform(0, 2 * np.pi)
     heading, stops = np.array([np.cos(angle), np.sin(angle)]), np.linspace(0.1, 8, 2000 if seed == 0 else 17)
     holes = shapely.buffer(shapely.points(rng.uniform(-8, 8, (30, 2)) + np.array([5, 20])), rng.uniform(0.2, 1.5, 30))

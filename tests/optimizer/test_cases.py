@@ -148,6 +148,12 @@ def test_intervals_are_wilsons(failures):
     assert (risk.low, risk.high) == pytest.approx(binomtest(failures, 16384).proportion_ci(method="wilson"), abs=1e-9)
 
 
+def test_normal_quantiles_are_scipys_into_both_tails():
+    tail = np.geomspace(1e-12, 0.5, 5000)
+    shares = np.concatenate([tail, 1 - tail])
+    assert Normal(0, 1).quantile(shares) == pytest.approx(norm.ppf(shares), abs=1e-5)
+
+
 def test_samples_are_as_even_as_scipys_and_far_more_than_random_ones():
     ours = qmc.discrepancy(halton(1024, 5, (1,)).T)
     assert ours < 1.5 * qmc.discrepancy(qmc.Halton(5, rng=1).random(1024))
