@@ -9,7 +9,8 @@ def tune_process() -> None:
     """Call it before numpy is imported."""
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # the matrices are small, and threads only get in each other's way
     # The libraries leave many lasting objects, which the collector would walk again and again, and once more at exit.
-    gc.set_threshold(500_000)
+    # A higher threshold would let a worker that runs for days hold hundreds of megabytes of dead plans.
+    gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it reads every installed package's metadata
     # Once glibc has freed a large block, it keeps smaller ones for reuse, where it would map each array afresh.

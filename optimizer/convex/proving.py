@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimizer.active_set import follow
-from optimizer.convex.program import Program
+from optimizer.convex.smooth import Functions
 from optimizer.formula import Floats
 from optimizer.interior import PENALTY, Derive, Local, minimise
 from optimizer.problem import Indices, batches
@@ -30,7 +30,7 @@ class Best:
     """By case, the best point of any branch, and a bound under every feasible point."""
 
     @np.errstate(all="ignore")
-    def __init__(self, programs: Sequence[Program], size: int, limits: int) -> None:
+    def __init__(self, programs: Sequence[Functions], size: int, limits: int) -> None:
         count = programs[0].constants.shape[1]
         self.unit, self.prices = np.zeros((size, count)), np.zeros((limits, count))
         self._merit = np.full(count, np.inf)  # the objective, plus PENALTY times the violation
@@ -46,6 +46,7 @@ class Best:
         self.bound: Floats = np.where(self._infeasible, np.inf, self._floors).min(axis=0)
 
     def _open(self, branch: int) -> np.ndarray:
+        """The cases in which this branch might still beat the best point."""
         return self._floors[branch] < self._merit - _PROVEN
 
     def _follow_leaders(self) -> None:
@@ -72,6 +73,7 @@ class Best:
         return found.unit, found.prices, leader
 
     def _offer(self, branch: int, cases: Indices, unit: Floats, prices: Floats, widest_gap: float) -> None:
+        """Keeps each point that beats the best, unless it is further than `widest_gap` from its own bound."""
         local = self._programs[branch].derive(unit, cases)
         floor, priced = (_least(local, np.vstack([np.full(len(cases), weight), prices]), unit) for weight in (1.0, 0.0))
         self._floors[branch, cases] = np.maximum(self._floors[branch, cases], floor)
@@ -83,7 +85,7 @@ class Best:
         self.unit[:, kept], self.prices[:, kept] = unit[: len(self.unit), better], prices[: len(self.prices), better]
 
 
-def _derive(program: Program, cases: Indices) -> Derive:
+def _derive(program: Functions, cases: Indices) -> Derive:
     return lambda point, active: program.derive(point, cases[active])
 
 

@@ -83,6 +83,23 @@ def test_a_large_family_is_solved_and_bounded_on_both_branches():
     assert np.all(solved.bound[feasible] <= least * (1 + 1e-12))
 
 
+@pytest.mark.parametrize(
+    ("cost", "least"),
+    [
+        ("k / v", lambda k: k / 9),  # at the end of the range, with no sum to curve it
+        ("k / v + v", lambda k: np.where(k < 1, k + 1, 2 * np.sqrt(k))),
+        ("-k * v", lambda k: -9 * k),
+        ("exp(v / k) / v", lambda k: np.exp(np.clip(k, 1, 9) / k) / np.clip(k, 1, 9)),
+        ("k", lambda k: k),
+    ],
+)
+def test_a_large_family_with_no_limits(cost, least):
+    k = np.geomspace(0.2, 60, LARGE_FAMILY)
+    solved = solve(problem({"v": (1, 9)}, {"cost": cost}, [], constants={"k": k}), "exact")
+    assert solved.result["cost"] == pytest.approx(least(k), rel=1e-7)
+    assert solved.bound == pytest.approx(least(k), rel=1e-6)
+
+
 def test_prices_are_elasticities_and_rounding_keeps_the_limits():
     model = Model(
         problem(
