@@ -23,7 +23,7 @@ class Units(NamedTuple):
         return _written(length_mm / self.length_mm, self.decimals)
 
     def rounded(self, length_mm: float) -> float:
-        return float(_written(length_mm / self.length_mm, self.decimals)) * self.length_mm
+        return float(self.number(length_mm)) * self.length_mm
 
 
 @lru_cache(maxsize=4096)  # a part's plans share most of their numbers

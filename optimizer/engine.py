@@ -89,7 +89,7 @@ class Engine:
                 return starts
             return np.vstack([starts, model.completed(halton(tries, model.size, (self.seed,)).T[:, None], cases)])
         starts = np.empty((1, len(cases), model.size))
-        for group in sorted(set(groups.tolist())):
+        for group in sorted(set(groups.tolist())):  # np.unique would import numpy.ma
             members = cases[groups == group]
             if group not in self.searched:
                 criteria = list(model.problem.criteria)

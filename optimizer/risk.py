@@ -104,7 +104,7 @@ def fresh_risks(problem: Problem, point: Floats, case: int, count: int, seed: in
     """By limit, the share of fresh samples that break it."""
     samples = _drawn(tuple(problem.uncertain.items()), count, seed, _CHECK)
     chances = {
-        name: np.count_nonzero(excess > FEASIBLE) / np.size(excess)
+        name: int(np.count_nonzero(excess > FEASIBLE)) / np.size(excess)
         for name, excess in _sampled_excesses(problem, point, case, samples).items()
     }
     return {

@@ -68,7 +68,7 @@ def chip_loads(chips: Floats, cutter: Cutter, scene: Scene) -> Loads:
     def faults() -> Iterator[Fault]:
         for name, unit, values, limit in checks:
             share = values / limit
-            for line in set(lines[share > NUMERICAL_SLACK].tolist()):
+            for line in set(lines[share > NUMERICAL_SLACK].tolist()):  # np.unique would import numpy.ma
                 worst, limits = np.argmax(np.where(lines == line, share, 0)), np.broadcast_to(limit, values.shape)
                 message = f"{name} is {values[worst]:.4g} {unit}, over the limit of {limits[worst]:.4g}"
                 yield Fault(int(line), "overload", message)

@@ -15,7 +15,7 @@ import numpy as np
 from optimizer.active_set import follow
 from optimizer.convex.smooth import Functions
 from optimizer.formula import Floats
-from optimizer.interior import PENALTY, Derive, Local, minimise
+from optimizer.interior import PENALTY, Derive, Local, Optimum, minimise
 from optimizer.problem import Indices, batches
 
 LARGE_FAMILY = 300
@@ -41,7 +41,7 @@ class Best:
             self._follow_leaders()
         for branch, program in enumerate(programs):
             for cases in batches(np.flatnonzero(self._open(branch))):
-                found = minimise(_derive(program, cases), np.full((program.size, len(cases)), 0.5), _ITERATIONS)
+                found = _from_scratch(program, cases, _ITERATIONS)
                 self._offer(branch, cases, found.unit, found.prices, np.inf)
         self.bound: Floats = np.where(self._infeasible, np.inf, self._floors).min(axis=0)
 
@@ -63,7 +63,7 @@ class Best:
         program, count = self._programs[branch], len(self._merit)
         # Spread so as not to fall in step with any period in the order of the cases.
         cases = (np.arange(_LEADERS) * _GOLDEN_SHARE % 1 * count).astype(np.intp)
-        found = minimise(_derive(program, cases), np.full((program.size, _LEADERS), 0.5), _LEADER_ITERATIONS)
+        found = _from_scratch(program, cases, _LEADER_ITERATIONS)
         local, weights = program.derive(found.unit, cases), np.vstack([np.ones(_LEADERS), found.prices])
         slopes = np.nan_to_num(local.by_constant(weights))
         floors = program.constants.T @ slopes
@@ -87,6 +87,10 @@ class Best:
 
 def _derive(program: Functions, cases: Indices) -> Derive:
     return lambda point, active: program.derive(point, cases[active])
+
+
+def _from_scratch(program: Functions, cases: Indices, iterations: int) -> Optimum:
+    return minimise(_derive(program, cases), np.full((program.size, len(cases)), 0.5), iterations)
 
 
 def _least(local: Local, weights: Floats, unit: Floats) -> Floats:

@@ -86,9 +86,8 @@ def _pieces(target: Sequence[Surface]) -> Target:
 
 
 def _split(piece: Surface, at: Point) -> tuple[Surface, Surface]:
-    return piece._replace(segment=piece.segment._replace(end=at)), piece._replace(
-        segment=piece.segment._replace(start=at)
-    )
+    before, after = piece.segment._replace(end=at), piece.segment._replace(start=at)
+    return piece._replace(segment=before), piece._replace(segment=after)
 
 
 def until(target: Target, z_mm: float) -> Target:
