@@ -2,29 +2,35 @@
 
 In logarithms a product of powers is linear, and the log of a sum is smooth and convex. The greatest of several
 terms becomes one more variable that lies above each. The least of several is not convex, but the optimum is the best
-over the choices of which term is taken: each set of choices is one *branch*.
+over the choices of which term is taken: each set of choices is one *branch*. A choice is written as a sum in which
+the other terms are scaled to nothing, so that branches differ only in their constants, as cases do.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
 from optimizer.convex.smooth import Functions, Node, Row
 from optimizer.convex.terms import Compound, Term
 from optimizer.errors import NotConvex
-from optimizer.formula import Value
+from optimizer.formula import Floats, Value
 from optimizer.problem import Problem
 
 MAX_BRANCHES = 64
 _LOG_OF_ZERO = -200.0
+_LOG_OF_UNCHOSEN = -1e4
 
 
 class Program:
-    """One branch. Its coordinates are the variables, then one for each greatest-of; its rows the terms given."""
+    """Its coordinates are the variables, then one for each greatest-of; its rows the terms given.
 
-    def __init__(self, problem: Problem, terms: Sequence[Term], choices: Sequence[int]) -> None:
-        self.options: list[int] = []  # how many terms each choice had
-        self._choices = choices
+    `functions` holds all the cases of the first branch, then all those of the second, and so on.
+    """
+
+    def __init__(self, problem: Problem, terms: Sequence[Term]) -> None:
+        self._choices: list[list[Row]] = []
         self._nodes: list[Node] = []
         self._above: list[Row] = []
         self._ranges: list[tuple[Value, Value]] = []  # of the nodes
@@ -35,7 +41,14 @@ class Program:
         }
         self.size = len(self._variables)
         rows = [self._row(term) for term in terms]
-        self.functions = Functions([*rows, *self._above], self._nodes, self.size, problem.case_count)
+        self.branches = math.prod(map(len, self._choices))
+        if self.branches > MAX_BRANCHES:
+            raise NotConvex(f"its min and max split it into over {MAX_BRANCHES} convex parts")
+        chosen = np.array(list(product(*(range(len(options)) for options in self._choices))))
+        for options, picks in zip(self._choices, chosen.T, strict=True):
+            for index, option in enumerate(options):
+                option.constant = option.constant + _LOG_OF_UNCHOSEN * (picks[:, None] != index)
+        self.functions = Functions([*rows, *self._above], self._nodes, self.size, (self.branches, problem.case_count))
 
     def _row(self, term: Term) -> Row:
         if not np.all(np.isfinite(term.coefficient) & np.greater_equal(term.coefficient, 0)):
@@ -59,18 +72,14 @@ class Program:
                 what = "a sum" if atom.kind == "sum" else "an exponential"
                 raise NotConvex(f"{atom.name} holds {what} that is divided by, maximised or bounded from below")
             rows = [self._row(part) for part in atom.parts]
-            ends = [np.array(np.broadcast_arrays(*end)) for end in zip(*map(self._range, rows), strict=True)]
+            ends = self._ranges_of(rows)
             low, high = (np.logaddexp.reduce(end) if atom.kind == "sum" else np.exp(end[0]) for end in ends)
-            self._nodes.append((atom.kind == "sum", rows))
-            self._ranges.append((low, high))
-            return Row(0.0, smooth={len(self._nodes) - 1: 1.0})
-        parts = [part**-1 if inverted else part for part in atom.parts]
+            return self._node((atom.kind == "sum", rows), low, high)
+        rows = [self._row(part**-1 if inverted else part) for part in atom.parts]
+        lows, highs = self._ranges_of(rows)
         if (atom.kind == "min") != inverted:
-            turn = len(self.options)
-            self.options.append(len(parts))
-            return self._row(parts[self._choices[turn] if turn < len(self._choices) else 0])
-        rows = [self._row(part) for part in parts]
-        lows, highs = (np.array(np.broadcast_arrays(*end)) for end in zip(*map(self._range, rows), strict=True))
+            self._choices.append(rows)
+            return self._node((True, rows), lows.min(axis=0), highs.max(axis=0))
         low = lows.max(axis=0) - 0.1
         greatest = Row(low, {self.size: float(np.max(highs.max(axis=0) - low)) + 0.1})
         self.size += 1
@@ -79,23 +88,18 @@ class Program:
         self._above += rows
         return greatest
 
+    def _node(self, node: Node, low: Value, high: Value) -> Row:
+        self._nodes.append(node)
+        self._ranges.append((low, high))
+        return Row(0.0, smooth={len(self._nodes) - 1: 1.0})
+
+    def _ranges_of(self, rows: Sequence[Row]) -> list[Floats]:
+        """The lows and the highs, by row."""
+        return [np.array(np.broadcast_arrays(*end)) for end in zip(*map(self._range, rows), strict=True)]
+
     def _range(self, row: Row) -> tuple[Value, Value]:
         low = row.constant + sum(min(weight, 0.0) for weight in row.linear.values())
         high = row.constant + sum(max(weight, 0.0) for weight in row.linear.values())
         for index, weight in row.smooth.items():
             low, high = low + weight * self._ranges[index][0], high + weight * self._ranges[index][1]
         return low, high
-
-
-def branches(problem: Problem, terms: Sequence[Term]) -> Iterator[Functions]:
-    choices: list[int] = []
-    for _ in range(MAX_BRANCHES):
-        program = Program(problem, terms, choices)
-        yield program.functions
-        choices += [0] * (len(program.options) - len(choices))
-        while choices and choices[-1] + 1 == program.options[len(choices) - 1]:
-            choices.pop()
-        if not choices:
-            return
-        choices[-1] += 1
-    raise NotConvex(f"its min and max split it into over {MAX_BRANCHES} convex parts")

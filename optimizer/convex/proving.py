@@ -8,11 +8,10 @@ a few *leaders* need be solved from scratch. Their bounds rule most branches out
 leader that bounds them best. Values here are logarithms, and cases lie along the last axis.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from optimizer.active_set import follow
+from optimizer.convex.program import Program
 from optimizer.convex.smooth import Functions
 from optimizer.formula import Floats
 from optimizer.interior import PENALTY, Derive, Local, Optimum, minimise
@@ -27,62 +26,72 @@ _GOLDEN_SHARE = (5**0.5 - 1) / 2
 
 
 class Best:
-    """By case, the best point of any branch, and a bound under every feasible point."""
+    """By case, the best point of any branch, and a bound under every feasible point.
+
+    A *part* is one branch of one case, numbered as in the program's functions.
+    """
 
     @np.errstate(all="ignore")
-    def __init__(self, programs: Sequence[Functions], size: int, limits: int) -> None:
-        count = programs[0].constants.shape[1]
-        self.unit, self.prices = np.zeros((size, count)), np.zeros((limits, count))
-        self._merit = np.full(count, np.inf)  # the objective, plus PENALTY times the violation
-        self._programs = programs
-        self._floors = np.full((len(programs), count), -np.inf)  # by branch, under the merit of every point
-        self._infeasible = np.zeros(self._floors.shape, dtype=bool)
+    def __init__(self, program: Program, size: int, limits: int) -> None:
+        self._functions = functions = program.functions
+        count = functions.constants.shape[1] // program.branches
+        self._units = np.zeros((functions.size, program.branches * count))
+        self._prices = np.zeros((limits, program.branches * count))
+        self._merits = np.full((program.branches, count), np.inf)  # the objective, plus PENALTY times the violation
+        self._floors = np.full(self._merits.shape, -np.inf)  # under the merit of every point
+        self._infeasible = np.zeros(self._merits.shape, dtype=bool)
         if count >= LARGE_FAMILY:
             self._follow_leaders()
-        for branch, program in enumerate(programs):
-            for cases in batches(np.flatnonzero(self._open(branch))):
-                found = _from_scratch(program, cases, _ITERATIONS)
-                self._offer(branch, cases, found.unit, found.prices, np.inf)
+        for parts in batches(np.flatnonzero(self._open())):
+            found = _from_scratch(functions, parts, _ITERATIONS)
+            self._offer(parts, found.unit, found.prices, np.inf)
+        best = self._merits.argmin(axis=0) * count + np.arange(count)
+        self.unit, self.prices = self._units[:size, best], self._prices[:, best]
         self.bound: Floats = np.where(self._infeasible, np.inf, self._floors).min(axis=0)
 
-    def _open(self, branch: int) -> np.ndarray:
-        """The cases in which this branch might still beat the best point."""
-        return self._floors[branch] < self._merit - _PROVEN
+    def _open(self) -> np.ndarray:
+        """By branch and case, whether it might still beat the best point."""
+        return self._floors < self._merits.min(axis=0) - _PROVEN
 
     def _follow_leaders(self) -> None:
-        starts = [self._led(branch) for branch in range(len(self._programs))]
-        likeliest = self._floors.argmin(axis=0)
-        for is_likeliest in (True, False):
-            for branch, (program, (unit, prices, leader)) in enumerate(zip(self._programs, starts, strict=True)):
-                for cases in batches(np.flatnonzero(self._open(branch) & ((likeliest == branch) == is_likeliest))):
-                    start = unit.take(leader[cases], axis=1), prices.take(leader[cases], axis=1)
-                    self._offer(branch, cases, *follow(_derive(program, cases), *start), _PROVEN)
+        unit, prices, leader = self._led()
+        likeliest = self._floors.argmin(axis=0) == np.arange(len(self._floors))[:, None]
+        for chosen in (likeliest, ~likeliest):
+            for parts in batches(np.flatnonzero(self._open() & chosen)):
+                start = unit.take(leader[parts], axis=1), prices.take(leader[parts], axis=1)
+                self._offer(parts, *follow(_derive(self._functions, parts), *start), _PROVEN)
 
-    def _led(self, branch: int) -> tuple[Floats, Floats, Indices]:
-        """Raises the branch's floors. Gives the leaders' points and prices, and each case's leader."""
-        program, count = self._programs[branch], len(self._merit)
+    def _led(self) -> tuple[Floats, Floats, Indices]:
+        """Raises the floors. Gives the leaders' points and prices, and each part's leader."""
+        functions, (branches, count) = self._functions, self._floors.shape
         # Spread so as not to fall in step with any period in the order of the cases.
         cases = (np.arange(_LEADERS) * _GOLDEN_SHARE % 1 * count).astype(np.intp)
-        found = _from_scratch(program, cases, _LEADER_ITERATIONS)
-        local, weights = program.derive(found.unit, cases), np.vstack([np.ones(_LEADERS), found.prices])
+        parts = (count * np.arange(branches)[:, None] + cases).ravel()
+        found = _from_scratch(functions, parts, _LEADER_ITERATIONS)
+        local, weights = functions.derive(found.unit, parts), np.vstack([np.ones(len(parts)), found.prices])
         slopes = np.nan_to_num(local.by_constant(weights))
-        floors = program.constants.T @ slopes
-        floors += _least(local, weights, found.unit) - np.sum(slopes * program.constants[:, cases], axis=0)
-        leader = floors.argmax(axis=1)
-        self._floors[branch] = floors[np.arange(count), leader]
-        return found.unit, found.prices, leader
+        heights = _least(local, weights, found.unit) - np.sum(slopes * functions.constants[:, parts], axis=0)
+        leaders = []
+        for branch, constants in enumerate(np.hsplit(functions.constants, branches)):
+            own = slice(branch * _LEADERS, (branch + 1) * _LEADERS)
+            floors = constants.T @ slopes[:, own]
+            floors += heights[own]
+            leader = floors.argmax(axis=1)
+            self._floors[branch] = floors[np.arange(count), leader]
+            leaders.append(own.start + leader)
+        return found.unit, found.prices, np.concatenate(leaders)
 
-    def _offer(self, branch: int, cases: Indices, unit: Floats, prices: Floats, widest_gap: float) -> None:
-        """Keeps each point that beats the best, unless it is further than `widest_gap` from its own bound."""
-        local = self._programs[branch].derive(unit, cases)
-        floor, priced = (_least(local, np.vstack([np.full(len(cases), weight), prices]), unit) for weight in (1.0, 0.0))
-        self._floors[branch, cases] = np.maximum(self._floors[branch, cases], floor)
-        self._infeasible[branch, cases] |= priced > 1e-9 * PENALTY
+    def _offer(self, parts: Indices, unit: Floats, prices: Floats, widest_gap: float) -> None:
+        """Keeps each point that is within `widest_gap` of its own bound."""
+        local = self._functions.derive(unit, parts)
+        floor, priced = (_least(local, np.vstack([np.full(len(parts), weight), prices]), unit) for weight in (1.0, 0.0))
+        self._floors.flat[parts] = np.maximum(self._floors.flat[parts], floor)
+        self._infeasible.flat[parts] |= priced > 1e-9 * PENALTY
         merit = local.value[0] + PENALTY * np.max(local.value[1:], axis=0, initial=0.0)
-        better = (merit < self._merit[cases]) & (merit - floor <= widest_gap)
-        kept = cases[better]
-        self._merit[kept] = merit[better]
-        self.unit[:, kept], self.prices[:, kept] = unit[: len(self.unit), better], prices[: len(self.prices), better]
+        good = (merit < self._merits.flat[parts]) & (merit - floor <= widest_gap)
+        kept = parts[good]
+        self._merits.flat[kept] = merit[good]
+        self._units[:, kept], self._prices[:, kept] = unit[:, good], prices[: len(self._prices), good]
 
 
 def _derive(program: Functions, cases: Indices) -> Derive:

@@ -1,5 +1,6 @@
 """Convex functions of the unit box, with exact derivatives: sums of coordinates, log-sum-exps and exponentials."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
@@ -37,15 +38,15 @@ Node = tuple[bool, list[Row]]  # the log of the sum of the rows' exponentials, o
 class Functions:
     """One for each row given. A node may use only those before it, and the cases differ only in their constants."""
 
-    def __init__(self, rows: Sequence[Row], nodes: Sequence[Node], size: int, cases: int) -> None:
+    def __init__(self, rows: Sequence[Row], nodes: Sequence[Node], size: int, cases: tuple[int, ...]) -> None:
         self.size, self._nodes = size, nodes
         rows = [*(part for _, parts in nodes for part in parts), *rows]
         ends = list(accumulate((len(parts) for _, parts in nodes), initial=0))
         self._parts, self._top = [slice(*pair) for pair in pairwise(ends)], slice(ends[-1], None)
-        self.constants = np.empty((len(rows), cases))
+        self.constants = np.empty((len(rows), math.prod(cases)))
         self._factors = np.zeros((len(rows), size + len(nodes)))  # of the coordinates, then of the nodes
         for row, constants, factors in zip(rows, self.constants, self._factors, strict=True):
-            constants[:] = row.constant
+            constants.reshape(cases)[:] = row.constant
             factors[list(row.linear)] = list(row.linear.values())
             factors[[size + node for node in row.smooth]] = list(row.smooth.values())
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.convex.program import branches
+from optimizer.convex.program import Program
 from optimizer.convex.proving import Best
 from optimizer.convex.terms import Reading, Term, total
 from optimizer.formula import Floats, Value
@@ -32,7 +32,7 @@ def solve_terms(model: Model, objective: Term, ratios: Sequence[Term]) -> Proof:
         parts = objective.summands()
         offset = sum(part.coefficient for part in parts if not part.powers)
         objective = total((part for part in parts if part.powers), "the objective")
-    best = Best(list(branches(model.problem, [objective, *ratios])), model.size, len(model.problem.limits))
+    best = Best(Program(model.problem, [objective, *ratios]), model.size, len(model.problem.limits))
     with np.errstate(over="ignore"):
         least = -np.exp(-best.bound) if maximised else np.exp(best.bound) + offset
     return Proof(best.unit.T, best.prices, np.where(np.isposinf(best.bound), np.inf, least))
