@@ -35,7 +35,7 @@ def share_of_wire_speed(protocol: str) -> float:
         options = {
             "force": True,
             "check_only": protocol == "grbl",
-            "progress": lambda *_: times.append(time.monotonic()),
+            "progress": lambda *_: times.append(time.perf_counter()),
         }
         sent = lathewright.send(path, to=lathe.address, protocol=protocol, **options).summary["characters"]
     return sent * Link(protocol=protocol).character_s / (times[-1] - times[0])

@@ -2,10 +2,12 @@
 
 The control opens with DC1, pauses with DC3, resumes with DC1, and closes with a last DC3. It tolerates only ten
 characters after a DC3, and a USB adapter keeps sending whatever it has queued. So nothing is ever queued: a few
-characters are written at a time, no faster than the wire carries them.
+characters are written at a time, no faster than the wire carries them. That takes `perf_counter`: on
+Windows, before Python 3.13, `monotonic` ticks only every 16 ms.
 """
 
 import re
+import sys
 import time
 from collections.abc import Callable
 
@@ -23,6 +25,7 @@ MAX_TAPE_CHARACTERS = 20_000_000
 FANUC_CHARACTERS = r"A-Z0-9 .,=_()#\[\]*/:+\-"
 _POLL_S = 0.001
 _SETTLE_S = 0.1
+_WINDOWS_OVERSLEEP_S = 0.0015  # at 19200 baud, more than two characters
 _CLOSING_WAIT_S = 10.0
 
 Progress = Callable[[int, int], None]
@@ -70,7 +73,7 @@ def send_tape(port: serial.Serial, tape: bytes, link: Link, timeout_s: float, pr
     character_s = max(link.character_s, link.latency_ms / 1000 / (MAX_AFTER_DC3 - CHUNK - 2))
     sent, free_at = 0, 0.0
     while sent < len(tape):
-        time.sleep(max(free_at - time.monotonic(), 0))
+        _wait_until(free_at)
         if is_last := sent == len(tape) - 1:
             # An alarm's DC3 must come before the closing mark goes, or it would pass for the closing DC3.
             time.sleep(_SETTLE_S + CHUNK * character_s)
@@ -82,7 +85,7 @@ def send_tape(port: serial.Serial, tape: bytes, link: Link, timeout_s: float, pr
         chunk = tape[sent:] if is_last else tape[sent : min(sent + CHUNK, len(tape) - 1)]
         port.write(chunk)
         # Time lost to the scheduler is made up by one character at most, so no queue can build.
-        free_at = max(free_at, time.monotonic() - character_s) + len(chunk) * character_s
+        free_at = max(free_at, time.perf_counter() - character_s) + len(chunk) * character_s
         sent += len(chunk)
         progress(sent, len(tape))
     if not (by_codes if link.closing_dc3 is None else link.closing_dc3):
@@ -93,6 +96,12 @@ def send_tape(port: serial.Serial, tape: bytes, link: Link, timeout_s: float, pr
             "check the cable, or set link.closing_dc3 = false if this control never signals it"
         )
     return True
+
+
+def _wait_until(moment_s: float) -> None:
+    spin_s = _WINDOWS_OVERSLEEP_S if sys.platform == "win32" else 0.0
+    while (left_s := moment_s - time.perf_counter()) > 0:
+        time.sleep(max(left_s - spin_s, 0))
 
 
 def _stall(sent: int, total: int, timeout_s: float, by_codes: bool) -> str:
@@ -109,15 +118,15 @@ def _stall(sent: int, total: int, timeout_s: float, by_codes: bool) -> str:
 
 def receive_tape(port: serial.Serial, timeout_s: float, progress: Progress) -> str:
     """What the control punches, between its % marks."""
-    tape, heard_at = bytearray(), time.monotonic()
+    tape, heard_at = bytearray(), time.perf_counter()
     port.write(bytes([DC1]))
     while (end := tape.find(b"%", max(len(tape) - 4096, 1))) < 0:
         data = bytes(byte & 0x7F for byte in read_some(port, 0.05)).translate(None, bytes([0, DC1, DC2, DC3, DC4]))
         tape += data if tape else data[data.find(b"%") :] if b"%" in data else b""
         if tape and data:
-            heard_at = time.monotonic()
+            heard_at = time.perf_counter()
             progress(len(tape), 0)
-        if time.monotonic() - heard_at > timeout_s or len(tape) > MAX_TAPE_CHARACTERS:
+        if time.perf_counter() - heard_at > timeout_s or len(tape) > MAX_TAPE_CHARACTERS:
             raise LinkError(
                 f"the control stopped after {len(tape)} characters, before the closing %; check the cable"
                 if tape
@@ -136,15 +145,15 @@ class _Flow:
         self._port, self._by_codes, self._ready = port, by_codes, ready
 
     def wait_until(self, ready: bool, timeout_s: float) -> bool:
-        deadline = time.monotonic() + timeout_s
+        deadline = time.perf_counter() + timeout_s
         while True:
             while data := self._port.read(1):  # singly, so that what follows the closing DC3 stays unread
                 if data[0] & 0x7F in (DC1, DC3):  # an 8-bit port shows the parity bit
                     self._ready = data[0] & 0x7F == DC1
-                if (not ready and not self._ready) or time.monotonic() > deadline:
+                if (not ready and not self._ready) or time.perf_counter() > deadline:
                     break
             if (self._ready and (self._by_codes or self._port.cts)) == ready:
                 return True
-            if time.monotonic() > deadline:
+            if time.perf_counter() > deadline:
                 return False
             time.sleep(_POLL_S)
