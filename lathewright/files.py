@@ -4,6 +4,7 @@ import codecs
 import logging
 import os
 import secrets
+import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -67,23 +68,39 @@ def _decoded(data: bytes, path: Path) -> str:
 
 def write_files(folder: Path, texts: Mapping[str, str]) -> None:
     """Stage every file first, so that a failure leaves the earlier ones as they were."""
-    staged: dict[Path, Path] = {}
+    tag = secrets.token_hex(4)
+    staged, kept = ({folder / name: folder / f".{name}.{tag}.{kind}" for name in texts} for kind in ("new", "old"))
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name, text in texts.items():
-            if (folder / name).is_dir():
-                raise BadInput(f"{folder / name}: a folder is in the way; choose another output folder")
-            temporary = folder / f".{name}.{secrets.token_hex(4)}.tmp"
-            staged[temporary] = folder / name
+        for (final, temporary), text in zip(staged.items(), texts.values(), strict=True):
+            if final.is_dir():
+                raise BadInput(f"{final}: a folder is in the way; choose another output folder")
             with temporary.open("xb") as file:
                 file.write(text.encode())
                 file.flush()
                 os.fsync(file.fileno())
-        for temporary, final in staged.items():
-            temporary.replace(final)
+        for final in filter(Path.is_file, list(staged)[:-1]):
+            shutil.copyfile(final, kept[final])
+        _swap_in(staged, kept)
     except OSError as error:
         raise BadInput(f"{folder}: cannot write there: {error.strerror}; choose another output folder") from error
     finally:
-        for temporary in staged:
+        for temporary in (*staged.values(), *kept.values()):
             with suppress(OSError):
                 temporary.unlink()
+
+
+def _swap_in(staged: Mapping[Path, Path], kept: Mapping[Path, Path]) -> None:
+    """All or none, since Windows refuses to replace a file that is read-only, or open in another program."""
+    for count, (final, temporary) in enumerate(staged.items()):
+        try:
+            temporary.replace(final)
+        except OSError as error:
+            for done in list(staged)[:count]:
+                if kept[done].exists():
+                    kept[done].replace(done)
+                else:
+                    done.unlink()
+            raise BadInput(
+                f"{final}: cannot replace it: {error.strerror}; close it in other programs, or choose another folder"
+            ) from error

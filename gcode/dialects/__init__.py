@@ -9,7 +9,7 @@ from gcode.dialects.fanuc import FanucPost, FanucReader
 from gcode.dialects.grbl import GrblHalPost, GrblHalReader, GrblPost, GrblReader
 from gcode.dialects.haas import HaasPost, HaasReader
 from gcode.dialects.linuxcnc import LinuxCncPost, LinuxCncReader
-from gcode.dialects.siemens import SiemensPost, SiemensReader, program_name
+from gcode.dialects.siemens import DEVICE_NAMES, SiemensPost, SiemensReader, program_name
 from gcode.post import Post
 from gcode.reader import Reader
 
@@ -26,7 +26,7 @@ class Dialect(NamedTuple):
         return self.post.name
 
     def file_name(self, stem: str) -> str:
-        return self.naming(stem) + self.suffix
+        return self.naming(f"part-{stem}" if re.fullmatch(DEVICE_NAMES, stem) else stem) + self.suffix
 
 
 DIALECTS = {

@@ -22,12 +22,12 @@ R_PARAMETERS = VariableSyntax(
     "R", "=", 0, 99, ("IF {name}<>{key}", 'MSG("PUSH THE REGIME FIRST")', "M0", "M30", "ENDIF")
 )
 MAX_NAME_LENGTH = 24
-_DEVICE_NAMES = r"CON|PRN|AUX|NUL|COM[0-9]|LPT[0-9]"
+DEVICE_NAMES = r"(?i)CON|PRN|AUX|NUL|COM[0-9]|LPT[0-9]"  # which Windows reserves, with any suffix
 
 
 def program_name(stem: str) -> str:
     name = re.sub(r"[^A-Z0-9]+", "_", stem.upper()).strip("_")
-    if not re.match("[A-Z]{2}", name) or re.fullmatch(_DEVICE_NAMES, name):
+    if not re.match("[A-Z]{2}", name) or re.fullmatch(DEVICE_NAMES, name):
         name = f"PART_{name}"
     return name[:MAX_NAME_LENGTH].rstrip("_")
 

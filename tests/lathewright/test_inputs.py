@@ -1,9 +1,11 @@
 import os
 import tomllib
+from pathlib import Path
 
 import pytest
 
 import lathewright
+from gcode.dialects import DIALECTS
 from lathewright.files import write_files
 from lathewright.loading import bundled, load, load_job
 from machine.lathe import Lathe
@@ -11,7 +13,7 @@ from planner.inputs.material import Material
 from planner.inputs.part import Part
 from tests.support.jobs import variant, write_part
 
-SHAFT = bundled("parts")["shaft"].read_text()
+SHAFT = bundled("parts")["shaft"].read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -128,7 +130,7 @@ def test_a_material_path_is_taken_from_the_part_folder(tmp_path):
 
 
 def test_bundled_materials_cover_every_group_and_cite_their_figures():
-    materials = [tomllib.loads(path.read_text()) for path in bundled("materials").values()]
+    materials = [tomllib.loads(path.read_text("utf-8")) for path in bundled("materials").values()]
     assert len(materials) >= 10
     assert {material["iso"] for material in materials} == set("PMKNSH")
     assert all(
@@ -148,3 +150,31 @@ def test_a_failed_write_changes_nothing(tmp_path, monkeypatch):
     with pytest.raises(lathewright.BadInput, match="No space"):
         write_files(tmp_path, {"a": "new", "b": "new"})
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "b": "old"}
+
+
+def test_a_file_that_another_program_holds_open_leaves_all_as_they_were(tmp_path, monkeypatch):
+    write_files(tmp_path, {"a": "old", "held": "old"})
+    replace = Path.replace
+
+    def as_on_windows(source, target):
+        if target.name == "held":
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with pytest.raises(lathewright.BadInput, match=r"held: cannot replace it: Access is denied; close"):
+        write_files(tmp_path, {"a": "new", "fresh": "new", "held": "new"})
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "held": "old"}
+
+
+@pytest.mark.parametrize(
+    ("post", "stem", "name"),
+    [
+        ("fanuc", "aux", "part-aux.nc"),
+        ("linuxcnc", "com1", "part-com1.ngc"),
+        ("siemens", "con", "PART_CON.mpf"),
+        ("fanuc", "con-rod", "con-rod.nc"),
+    ],
+)
+def test_a_program_is_never_named_as_a_windows_device(post, stem, name):
+    assert DIALECTS[post].file_name(stem) == name
