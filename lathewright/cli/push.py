@@ -7,6 +7,7 @@ import typer
 
 from lathewright.cli import links, picking
 from lathewright.cli.common import AsJson, Baud, Machine, Protocol, console, print_json
+from lathewright.signals import end_as_on_ctrl_c
 
 _OUTCOMES = {
     "variables": "Verified on {to}: the variables were written and read back.",
@@ -42,6 +43,7 @@ def push(
     from planner.plan import CRITERIA
 
     people, password = picking.people(ahp, CRITERIA), links.password_of(user)
+    end_as_on_ctrl_c()
     with links.progress_bar() as (progress, _):
         summary = pushing.push(
             program,

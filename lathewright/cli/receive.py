@@ -8,6 +8,7 @@ import typer
 from lathewright.cli import links
 from lathewright.cli.common import AsJson, Baud, Machine, Protocol, console, print_json
 from lathewright.errors import BadInput, Refused
+from lathewright.signals import end_as_on_ctrl_c
 
 
 def receive(
@@ -43,6 +44,7 @@ def receive(
     lathe = (machine_of(file, None) if file and not machine else read_machine(machine)).checked(Lathe)
     destination = Destination(to, protocol, baud, timeout, server_cert, user, links.password_of(user), insecure)
     connection, summary = destination.connection(lathe.link), {"program": name or (file.path if file else path).name}
+    end_as_on_ctrl_c()
     with logged(path.parent, "receive", connection, summary), links.progress_bar() as (progress, _):
         text = carrier_for(connection).receive(name or (file.path.name if file else None), progress)
         summary |= {"status": "verified" if file else "received", "program_sha256": program_hash(text)}

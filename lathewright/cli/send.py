@@ -8,6 +8,7 @@ import typer
 from lathewright.cli import links
 from lathewright.cli.common import AsJson, Baud, Machine, Protocol, console, print_json
 from lathewright.cli.picking import agrees, at_a_terminal
+from lathewright.signals import end_as_on_ctrl_c
 
 _OUTCOMES = {
     "sent": "Sent {program} to {to}: {characters} characters. Not verified: the control's copy was not read back.",
@@ -48,6 +49,7 @@ def send(
 
     file, given = open_program(program), read_machine(machine) if machine else None
     destination = Destination(to, protocol, baud, timeout, server_cert, user, links.password_of(user), insecure)
+    end_as_on_ctrl_c()
     with links.progress_bar() as (progress, clear):
 
         def confirms() -> bool:

@@ -15,6 +15,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from lathewright.errors import LathewrightError
+from lathewright.signals import end_as_on_ctrl_c
 from lathewright.tuning import tune_process
 
 GRACE_S = 3.0  # for a stopped task to hold the feed, or to take a partial file away
@@ -155,7 +156,7 @@ def _work(pipe: Connection, lifeline: Connection, niceness: int) -> None:
         os._exit(1)
 
     tune_process()
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    end_as_on_ctrl_c(signal.SIGINT)
     if niceness and hasattr(os, "nice"):
         os.nice(niceness)
     threading.Thread(target=watch, daemon=True).start()

@@ -1,9 +1,13 @@
 """The serial protocols against simulated controls. B1 to B9 stand for the kinds of fault in docs/controllers.md."""
 
 import json
+import math
 import os
+import signal
+import subprocess
 import time
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
 import serial
@@ -13,8 +17,8 @@ from machine.controllers.wire import Wire
 from machine.links.errors import LinkError
 from machine.links.grbl import Grbl, as_lines
 from machine.links.settings import Link
-from machine.links.tape import DC1, DC3, as_tape, send_tape
-from tests.support.jobs import run, variant
+from machine.links.tape import CHUNK, DC1, DC3, as_tape, send_tape
+from tests.support.jobs import COMMAND, run, variant
 from tests.support.transfers import faulty_transfer, stream, tape
 
 
@@ -173,6 +177,29 @@ def test_rts_cts_stops_within_one_chunk():
         send_tape(Script(drop_cts), tape(9).encode(), Link(flow="rtscts", baud=115200), 0.05, lambda *_: None)
 
 
+@pytest.mark.parametrize("baud", [9600, 19200, 38400])
+def test_pacing_fills_the_wire_and_builds_no_queue_under_the_coarse_clocks_of_windows(monkeypatch, baud):
+    link, now_s, busy_s, queues = Link(protocol="fanuc", baud=baud, closing_dc3=False), 0.0, 0.0, []
+
+    def sleep(seconds):
+        nonlocal now_s
+        now_s += math.ceil(1000 * seconds) / 1000 + 1e-5
+
+    def carry(port, data):
+        nonlocal busy_s
+        if len(data) == CHUNK:
+            busy_s = max(busy_s, now_s) + CHUNK * link.character_s
+            queues.append((busy_s - now_s) / link.character_s)
+        return b""
+
+    clocks = SimpleNamespace(sleep=sleep, perf_counter=lambda: now_s, monotonic=lambda: now_s // 2**-6 * 2**-6)
+    monkeypatch.setattr("machine.links.tape.time", clocks)
+    monkeypatch.setattr("machine.links.tape.sys", SimpleNamespace(platform="win32"))
+    send_tape(Script(carry, bytes([DC1])), b"x" * 1001, link, 5, lambda *_: None)
+    assert busy_s == pytest.approx(1000 * link.character_s, rel=0.01)
+    assert max(queues) <= CHUNK + 1
+
+
 def test_a_bare_program_is_framed():
     assert as_tape("O1\n\nM30 \n", Link()) == as_tape("\n%\nO1\nM30\n%\n\n", Link()) == b"%\nO1\nM30\n%"
 
@@ -244,6 +271,22 @@ def test_ctrl_c_holds_the_feed(send):
         assert (
             json.loads(run("status", "--to", lathe.address, "--protocol", "grbl", "--json").stdout)["state"] == "Hold:0"
         )
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_sender_that_is_ended_or_loses_its_terminal_holds_the_feed(tmp_path, name):
+    (path := tmp_path / "program.nc").write_text(stream(200))
+    with lathewright.SimulatedLathe("grbl") as lathe:
+        link = ["--to", lathe.address, "--protocol", "grbl"]
+        command = [*COMMAND, "send", path, *link, "--baud", "19200", "--force", "--yes"]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as sender:
+            quarters = (line for line in sender.stderr if "characters ..." in line)
+            for _ in range(5):  # four of the check run, and one of the cut
+                next(quarters)
+            sender.send_signal(getattr(signal, name))
+            assert sender.wait(30) == 130
+        assert json.loads(run("status", *link, "--json").stdout)["state"] == "Hold:0"
+    assert json.loads((tmp_path / "transfers.jsonl").read_text().splitlines()[-1])["status"] == "interrupted"
 
 
 def test_grbl_needs_a_confirmation_and_an_idle_machine(send):

@@ -14,6 +14,8 @@ from tests.support.random_parts import toml
 
 SAMPLES = Path(__file__).parents[3] / "shared" / "samples"
 COMMAND = [sys.executable, "-m", "lathewright"]
+# For a test whose serial control runs in another process; one in its own skips by itself.
+needs_pseudo_terminal = pytest.mark.skipif(sys.platform == "win32", reason="no pseudo-terminal")
 
 
 def sample(name):
@@ -47,7 +49,7 @@ def variant(folder, kind, name, /, **changes):
 
     `tool` keeps only the right-hand outside tools, and is merged into each.
     """
-    data = tomllib.loads(bundled(kind)[name].read_text())
+    data = tomllib.loads(bundled(kind)[name].read_text("utf-8"))
     for key, value in changes.items():
         if key == "tool" and isinstance(value, dict):
             data[key] = [tool | value for tool in data[key] if "kind" not in tool and "hand" not in tool]

@@ -10,10 +10,10 @@ from tests.support.jobs import COMMAND
 
 
 class Service:
-    def __init__(self, folder, *arguments, token=None):
+    def __init__(self, folder, *arguments, token=None, **options):
         environment = os.environ | {"LATHEWRIGHT_TOKEN": token or ""}
         command = [*COMMAND, "serve", "--port", "0", "--data", str(folder / "data"), *map(str, arguments)]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment, **options)
         self.address = self.process.stdout.readline().strip()
         assert self.address.startswith("http://127.0.0.1:")
         self.http = httpx.Client(base_url=f"{self.address}/api/v1", timeout=100, trust_env=False)

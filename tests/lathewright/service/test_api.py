@@ -1,4 +1,6 @@
 import json
+import os
+import signal
 import socket
 import sqlite3
 import subprocess
@@ -15,10 +17,10 @@ import lathewright
 from lathewright.loading import bundled
 from lathewright.service import store
 from lathewright.service.guard import Guard
-from tests.support.jobs import planned, run, variant
+from tests.support.jobs import needs_pseudo_terminal, planned, run, variant
 from tests.support.service import Service
 
-SHAFT = tomllib.loads(bundled("parts")["shaft"].read_text())
+SHAFT = tomllib.loads(bundled("parts")["shaft"].read_text("utf-8"))
 pytestmark = pytest.mark.xdist_group("service")
 
 
@@ -77,6 +79,7 @@ def test_only_an_approved_program_is_sent(service, plan):
     assert (wrong.status_code, service.get(f"/plans/{fresh['id']}")["approved"]) == (422, None)
 
 
+@needs_pseudo_terminal
 def test_two_clients_to_one_lathe_and_a_retry(service, plan):
     with ThreadPoolExecutor() as clients:
         answers = list(clients.map(lambda key: service.transfer("simulated-fanuc", key, plan), "ab"))
@@ -90,6 +93,7 @@ def test_two_clients_to_one_lathe_and_a_retry(service, plan):
     assert [one["lathe"] for one in service.get(f"/jobs/{plan['job']}")["transfers"]].count("simulated-fanuc") == 1
 
 
+@needs_pseudo_terminal
 def test_grbl_needs_its_own_dialect_and_a_confirmation(service, plan):
     assert "misread" in service.settled("transfers", service.transfer("simulated-grbl", "g1", plan).json())["error"]
     own = service.approved(service.planned("handle", post="grbl"))
@@ -209,6 +213,30 @@ def test_killed_it_keeps_every_job_and_resends_nothing(tmp_path):
             service.transfer("bay-1", "again", plan)
             service.until("/transfers/2", lambda found: (found["progress"] or {}).get("done"))
             assert service.settled("transfers", service.post("/transfers/2/cancel"))["state"] == "interrupted"
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_ended_with_all_its_workers_it_holds_the_feed(tmp_path, name):
+    with lathewright.SimulatedLathe("grbl") as lathe:
+        variant(tmp_path, "machines", "hobby", link={"protocol": "grbl", "baud": 9600})
+        config = tmp_path / "server.toml"
+        config.write_text(f'[[lathe]]\nname = "bench"\nmachine = "machines.toml"\naddress = "{lathe.address}"\n')
+        with Service(tmp_path, "--config", config, start_new_session=True) as service:
+            plan = service.approved(service.planned("handle", machine="hobby", post="grbl"))
+            service.transfer("bench", "once", plan, allow_motion=True)
+            seen = [0]
+
+            def cutting(found):
+                """The count starts again after the check run."""
+                seen.append((found["progress"] or {}).get("done", 0))
+                return 0 < seen[-1] < max(seen)
+
+            service.until("/transfers/1", cutting)
+            os.killpg(service.process.pid, getattr(signal, name))
+            service.process.stdout.read()  # which ends when the last worker has
+        assert (
+            json.loads(run("status", "--to", lathe.address, "--protocol", "grbl", "--json").stdout)["state"] == "Hold:0"
+        )
 
 
 def test_the_schema_migrates_and_a_later_one_is_left_alone(tmp_path, monkeypatch):
