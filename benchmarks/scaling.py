@@ -36,7 +36,7 @@ def passes(folder: Path, scale: int) -> int:
     stock_mm = 40 + (12 if scale == 1 else 150)
     part = write_part(folder, [(0, 40), (-30, 40)], diameter=stock_mm, face=0)
     lathewright.plan(part, tools=tools).write(folder)
-    return len(json.loads((folder / "plan.json").read_text())["passes"])
+    return len(json.loads((folder / "plan.json").read_text("utf-8"))["passes"])
 
 
 def lines(folder: Path, scale: int) -> int:

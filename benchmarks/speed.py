@@ -86,7 +86,7 @@ def main() -> int:
             show(f"plan command, {solver}, in plain GA runs", whole, most)
             inside = ratio(lambda solver=solver: lathewright.plan(part, solver=solver).write(folder))
             show("  the same without Python's start and imports", inside)
-            costs[solver] = json.loads((folder / "plan.json").read_text())["cost"]
+            costs[solver] = json.loads((folder / "plan.json").read_text("utf-8"))["cost"]
         show("cost of nsga2 over exact, in %", abs(100 * (costs["nsga2"] / costs["exact"] - 1)), 0.1)
 
         for solver, least in (("nsga2", 30), ("exact", 1000)):

@@ -7,15 +7,16 @@ import subprocess
 import pytest
 
 import lathewright
-from tests.support.jobs import COMMAND, planned, run, sample, write_part
+from tests.support.jobs import COMMAND, needs_pseudo_terminal, planned, run, sample, write_part
 
 
+@needs_pseudo_terminal
 @pytest.mark.parametrize("part", ["stepped-shaft.toml", "pawn.toml", "agapiou-shaft"])
 def test_from_file_to_simulated_lathe(tmp_path, part):
     part = sample(f"parts/{part}") if "." in part else part
     planning = run("plan", part, "-o", tmp_path, "--json")
     summary = json.loads(planning.stdout)
-    assert summary == json.loads((tmp_path / "plan.json").read_text())
+    assert summary == json.loads((tmp_path / "plan.json").read_text("utf-8"))
     assert {path.name for path in tmp_path.iterdir()} == {summary["program"], "plan.json", "setup.html"}
     arguments = ["sim", "--protocol", "fanuc", "--part", part, "--once", "--json", "--save", tmp_path / "control"]
     with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, text=True) as lathe:
@@ -68,7 +69,7 @@ def test_uncut_metal_is_on_screen_and_names_stay_text(tmp_path):
     result = run("plan", part, "-o", tmp_path / "out")
     assert "NOT whole" in result.stdout
     assert "uncut, up to" in result.stderr
-    sheet = (tmp_path / "out/setup.html").read_text()
+    sheet = (tmp_path / "out/setup.html").read_text("utf-8")
     assert "<script" not in sheet
     assert all(words in sheet for words in ("&lt;script&gt;", "not whole", 'class="uncut"', "Pareto", "Risks"))
     assert (tmp_path / "out/script-b.nc").exists()

@@ -118,7 +118,7 @@ def test_push_refuses_other_depths_broken_limits_and_plain_programs(tmp_path):
     with pytest.raises(lathewright.Refused, match="plan it with --variables"):
         lathewright.push(tmp_path / "other", to=port)
     result.write(tmp_path / "edited")
-    plan = json.loads((tmp_path / "edited/plan.json").read_text())
+    plan = json.loads((tmp_path / "edited/plan.json").read_text("utf-8"))
     plan["passes"][1]["speed"] *= 1.2
     (tmp_path / "edited/plan.json").write_text(json.dumps(plan))
     with pytest.raises(lathewright.Refused, match=r"pass 2 .* outside the limits: spindle power"):

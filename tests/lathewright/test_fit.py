@@ -41,7 +41,7 @@ def test_published_forces_need_their_depth_before_a_plan_may_use_them(tmp_path):
     with pytest.raises(lathewright.Refused, match="--depth"):
         result.write(tmp_path / "out.toml")
     path = lathewright.fit(sample("trials/ti6al4v_orthogonal_forces.csv"), depth=2).write(tmp_path / "out.toml")
-    assert tomllib.loads(path.read_text())["force"]["constant"] == pytest.approx(1237 / 2, abs=0.3)
+    assert tomllib.loads(path.read_text("utf-8"))["force"]["constant"] == pytest.approx(1237 / 2, abs=0.3)
 
 
 def test_published_useless_fit_says_so_once_its_d_is_named(tmp_path):

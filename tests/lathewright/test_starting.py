@@ -28,7 +28,7 @@ def test_the_starting_files_plan_with_their_bore_and_parting_switched_on(tmp_pat
     assert {"drilling", "finish boring", "parting"} <= {one["operation"] for one in summary["passes"]}
     for path in tmp_path.glob("*.toml"):
         schema = json.loads((tmp_path / path.read_text().split()[1]).read_text())
-        jsonschema.validate(tomllib.loads(path.read_text()), schema)
+        jsonschema.validate(tomllib.loads(path.read_text("utf-8")), schema)
 
 
 def test_init_overwrites_nothing(tmp_path):
@@ -51,7 +51,7 @@ def test_a_schema_takes_every_bundled_file_and_no_misspelt_key(kind):
     jsonschema.Draft202012Validator.check_schema(schema := json_schema(kind))
     validator = jsonschema.Draft202012Validator(schema)
     for path in bundled(f"{kind.removesuffix('s')}s").values():
-        validator.validate(data := tomllib.loads(path.read_text()))
+        validator.validate(data := tomllib.loads(path.read_text("utf-8")))
         assert not validator.is_valid(data | {"unit": "mm"})
 
 

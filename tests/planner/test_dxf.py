@@ -264,7 +264,7 @@ def test_the_commands_print_what_they_assume_and_keep_an_edited_file(document, t
     drawn(document.modelspace(), OUTER, False)
     document.saveas(tmp_path / "Pin.DXF")
     assert "--free-end right" in run("import", "Pin.DXF", cwd=tmp_path).stdout
-    assert "<svg" in (tmp_path / "Pin.svg").read_text()
+    assert "<svg" in (tmp_path / "Pin.svg").read_text("utf-8")
     (tmp_path / "Pin.toml").write_text("edited")
     assert run("import", "Pin.DXF", cwd=tmp_path).returncode == 2
     assert (tmp_path / "Pin.toml").read_text() == "edited"

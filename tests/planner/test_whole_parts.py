@@ -219,7 +219,7 @@ def test_both_setups_are_verified_sent_and_cut_in_turn(tmp_path):
     first = result.write(tmp_path)
     second = tmp_path / result.summary["setups"][1]["program"]
     assert lathewright.verify(tmp_path).summary["cycle_min"] == pytest.approx(result.summary["cycle_min"], rel=1e-4)
-    assert "Second set-up" in (tmp_path / "setup.html").read_text()
+    assert "Second set-up" in (tmp_path / "setup.html").read_text("utf-8")
     with lathewright.SimulatedLathe("fanuc", part="spindle", baud=115200) as lathe:
         assert lathewright.send(tmp_path, to=lathe.address, baud=115200).summary["next_program"] == second.name
         assert max(left["thickness"] for left in lathe.wait()["left"]) > 5
