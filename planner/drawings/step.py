@@ -2,43 +2,37 @@
 
 import math
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from itertools import pairwise, product
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 from OCP.BRep import BRep_Tool
-from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
-from OCP.BRepAlgoAPI import BRepAlgoAPI_Common
-from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepGProp import BRepGProp, BRepGProp_Face
 from OCP.BRepTools import BRepTools
-from OCP.GCPnts import GCPnts_QuasiUniformDeflection
-from OCP.GeomAbs import GeomAbs_CurveType, GeomAbs_SurfaceType
-from OCP.gp import gp_Ax3, gp_Dir, gp_Pln, gp_Pnt, gp_Vec
+from OCP.GeomAbs import GeomAbs_SurfaceType
+from OCP.gp import gp_Pnt, gp_Vec
 from OCP.GProp import GProp_GProps
 from OCP.IFSelect import IFSelect_ReturnStatus
 from OCP.Message import Message, Message_Gravity
 from OCP.STEPControl import STEPControl_Reader
 from OCP.TopAbs import TopAbs_ShapeEnum
-from OCP.TopExp import TopExp_Explorer
 from OCP.TopoDS import TopoDS
 
-from gcode.segments import Floats, Point, Segment
+from gcode.segments import Floats, Segment
 from machine.simulator.stock import polygons, with_mirror
-from planner.drawings.sketch import FLATTENING_MM, Assumption, DrawingError, Section, lines_of
+from planner.drawings.sketch import Assumption, DrawingError, Section, lines_of
+from planner.drawings.slicing import Line, half_section, within, without_repeats, xyz
 
 MAX_FACES = 3000
 EVEN_CUTS = 8
 MAX_CUTS = 64
 LEAST_TURNED_SHARE = 0.1  # of the area
 _GRID_MM = 1e-4
-
-Line = tuple[Floats, Floats]  # a point and a direction
 
 
 @dataclass(frozen=True)
@@ -60,7 +54,7 @@ class _Face:
 def read_step(data: bytes, solid: int | None, direction: str | None) -> Section:
     """Always in millimetres. A `direction`, x, y or z, narrows the choice of axis."""
     shape, which = _solid(data, solid)
-    faces = [_measured(TopoDS.Face(face)) for face in _within(shape, TopAbs_ShapeEnum.TopAbs_FACE, MAX_FACES)]
+    faces = [_measured(TopoDS.Face(face)) for face in within(shape, TopAbs_ShapeEnum.TopAbs_FACE, MAX_FACES)]
     axis = _axis(faces, direction)
     others = [face for face in faces if not face.is_turned(axis)]
     first = np.cross(axis[1], np.eye(3)[np.argmin(np.abs(axis[1]))])
@@ -71,10 +65,10 @@ def read_step(data: bytes, solid: int | None, direction: str | None) -> Section:
     corners = corners[np.argsort(-np.hypot(corners @ first, corners @ second).round(4), kind="stable")]
     at_corners = dict.fromkeys(np.arctan2(corners @ second, corners @ first).round(6).tolist())
     even = [0.3 + math.tau * step / EVEN_CUTS for step in range(EVEN_CUTS if others else 1)]
-    sources, regions = list[Segment](), list[shapely.Polygon]()
+    sections, regions = list[list[Segment]](), list[shapely.Polygon]()
     for angle in [*even, *at_corners][:MAX_CUTS]:
-        for edges in _cut(shape, axis, math.cos(angle) * first + math.sin(angle) * second):
-            sources += edges
+        for edges in half_section(shape, axis, math.cos(angle) * first + math.sin(angle) * second):
+            sections.append(edges)
             noded = shapely.union_all(lines_of(edges), grid_size=_GRID_MM)
             regions += polygons(shapely.build_area(noded))
     if len(pieces := polygons(shapely.union_all(regions, grid_size=_GRID_MM))) != 1:
@@ -90,22 +84,12 @@ def read_step(data: bytes, solid: int | None, direction: str | None) -> Section:
     ]
     return Section(
         polygons(filled.intersection(pieces[0].envelope))[0],
-        sources,
+        without_repeats(sections),
         (f"-{letter}", f"+{letter}"),
         assumptions,
         ["a closed cavity is left out"] * bool(filled.area > with_mirror(pieces[0]).area + 0.01 and not others),
         [_feature(group, axis) for group in _touching(others)],
     )
-
-
-def _within(shape: Any, kind: Any, most: float = math.inf) -> list[Any]:
-    found, explorer = [], TopExp_Explorer(shape, kind)
-    while explorer.More():
-        found.append(explorer.Current())
-        if len(found) > most:
-            raise DrawingError(f"it has over {most} faces; export the turned part alone")
-        explorer.Next()
-    return found
 
 
 def _solid(data: bytes, number: int | None) -> tuple[Any, list[Assumption]]:
@@ -117,11 +101,11 @@ def _solid(data: bytes, number: int | None) -> tuple[Any, list[Assumption]]:
         Path(folder, "part.step").write_bytes(data)
         if reader.ReadFile(str(Path(folder, "part.step"))) != IFSelect_ReturnStatus.IFSelect_RetDone:
             raise DrawingError("it is no sound STEP file, or is cut short; export it again")
-    solids = _within(reader.OneShape(), TopAbs_ShapeEnum.TopAbs_SOLID) if reader.TransferRoots() else []
+    solids = within(reader.OneShape(), TopAbs_ShapeEnum.TopAbs_SOLID) if reader.TransferRoots() else []
     if not solids:
         raise DrawingError("it holds no solid, only surfaces or curves at most; export the part as a solid")
     if (number is None and len(solids) > 1) or not 1 <= (number or 1) <= len(solids):
-        centres = (_xyz(_mass(one).CentreOfMass()).round(1).tolist() for one in solids[:8])
+        centres = (xyz(_mass(one).CentreOfMass()).round(1).tolist() for one in solids[:8])
         listed = "; ".join(f"{index} at {tuple(centre)}" for index, centre in enumerate(centres, start=1))
         raise DrawingError(f"it holds {len(solids)} solid(s): {listed}; name one by --solid")
     return solids[(number or 1) - 1], [Assumption("solid", str(number), "given")] * bool(number)
@@ -133,10 +117,6 @@ def _mass(solid: Any) -> Any:
     return properties
 
 
-def _xyz(vector: Any) -> Floats:
-    return np.array([vector.X(), vector.Y(), vector.Z()])
-
-
 def _measured(face: Any) -> _Face:
     properties, surface, probe = GProp_GProps(), BRepAdaptor_Surface(face), BRepGProp_Face(face)
     BRepGProp.SurfaceProperties_s(face, properties)
@@ -144,8 +124,8 @@ def _measured(face: Any) -> _Face:
     for u, v in product((0.11, 0.37, 0.58, 0.93), (0.17, 0.52, 0.81)):
         point, normal = gp_Pnt(), gp_Vec()
         probe.Normal(low_u + u * (high_u - low_u), low_v + v * (high_v - low_v), point, normal)
-        points.append(_xyz(point))
-        normals.append(_xyz(normal) / max(normal.Magnitude(), 1e-300))
+        points.append(xyz(point))
+        normals.append(xyz(normal) / max(normal.Magnitude(), 1e-300))
     kinds, kind = GeomAbs_SurfaceType, surface.GetType()
     own = {
         kinds.GeomAbs_Cylinder: surface.Cylinder,
@@ -154,9 +134,9 @@ def _measured(face: Any) -> _Face:
     }
     line = own[kind]().Axis() if kind in own else None
     line = surface.AxeOfRevolution() if kind == kinds.GeomAbs_SurfaceOfRevolution else line
-    vertices = _within(face, TopAbs_ShapeEnum.TopAbs_VERTEX)
-    corners = np.reshape([_xyz(BRep_Tool.Pnt_s(TopoDS.Vertex(vertex))) for vertex in vertices], (-1, 3))
-    axis = None if line is None else (_xyz(line.Location()), _xyz(line.Direction()))
+    vertices = within(face, TopAbs_ShapeEnum.TopAbs_VERTEX)
+    corners = np.reshape([xyz(BRep_Tool.Pnt_s(TopoDS.Vertex(vertex))) for vertex in vertices], (-1, 3))
+    axis = None if line is None else (xyz(line.Location()), xyz(line.Direction()))
     flat = bool(np.ptp(normals, axis=0).max() < 1e-6)
     return _Face(face, properties.Mass(), np.array(points), np.array(normals), corners, axis, flat)
 
@@ -186,40 +166,6 @@ def _axis(faces: Sequence[_Face], direction: str | None) -> Line:
         raise DrawingError("hardly any of its faces turn about one axis, so it is no lathe part")
     along = best[1] * np.sign(best[1][np.argmax(np.abs(best[1]))])
     return best[0] - (best[0] @ along) * along, along
-
-
-def _cut(solid: Any, axis: Line, outward: Floats) -> Iterator[list[Segment]]:
-    """The edges of each face that a half plane cuts from the solid."""
-    (origin, along), normal = axis, np.cross(axis[1], outward)
-    plane = gp_Pln(gp_Ax3(gp_Pnt(*origin), gp_Dir(*normal), gp_Dir(*along)))
-    common = BRepAlgoAPI_Common(solid, BRepBuilderAPI_MakeFace(plane, -1e5, 1e5, 0.0, 1e5).Face())
-
-    def place(point: Any) -> Point:
-        return Point(float((_xyz(point) - origin) @ along), max(float((_xyz(point) - origin) @ outward), 0.0))
-
-    for face in _within(common.Shape(), TopAbs_ShapeEnum.TopAbs_FACE) if common.IsDone() else ():
-        edges = []
-        for edge in map(TopoDS.Edge, _within(face, TopAbs_ShapeEnum.TopAbs_EDGE)):
-            curve = BRepAdaptor_Curve(edge)
-            ends = [place(BRep_Tool.Pnt_s(TopoDS.Vertex(one))) for one in _within(edge, TopAbs_ShapeEnum.TopAbs_VERTEX)]
-            is_arc = curve.GetType() == GeomAbs_CurveType.GeomAbs_Circle
-            if is_arc:
-                points = [place(curve.Value(t)) for t in np.linspace(curve.FirstParameter(), curve.LastParameter(), 3)]
-            else:
-                steps = GCPnts_QuasiUniformDeflection(curve, FLATTENING_MM)
-                points = [place(steps.Value(index + 1)) for index in range(steps.NbPoints())]
-            for index in (0, -1):  # neighbouring edges then meet exactly
-                points[index] = min(ends, key=partial(math.dist, points[index]))
-            if is_arc:
-                centre = _xyz(curve.Circle().Location()) - origin
-                turn = bool(_xyz(curve.Circle().Axis().Direction()) @ normal > 0)
-                edges += [
-                    Segment(*pair, Point(*(np.array([along, outward]) @ centre).tolist()), turn)
-                    for pair in pairwise(points)
-                ]
-            else:
-                edges += [Segment(*pair) for pair in pairwise(points) if pair[0] != pair[1]]
-        yield edges
 
 
 def _touching(faces: Sequence[_Face]) -> list[list[_Face]]:

@@ -4,6 +4,7 @@ import math
 
 import pytest
 import shapely
+import shapely.affinity
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse
 from OCP.BRepBuilderAPI import (
     BRepBuilderAPI_MakeEdge,
@@ -15,7 +16,7 @@ from OCP.BRepBuilderAPI import (
 )
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox, BRepPrimAPI_MakeCylinder, BRepPrimAPI_MakePrism, BRepPrimAPI_MakeRevol
 from OCP.GC import GC_MakeArcOfCircle
-from OCP.gp import gp_Ax1, gp_Ax2, gp_Dir, gp_Pnt, gp_Trsf, gp_Vec
+from OCP.gp import gp_Ax1, gp_Ax2, gp_Dir, gp_Elips, gp_Pnt, gp_Trsf, gp_Vec
 from OCP.Interface import Interface_Static
 from OCP.STEPControl import STEPControl_StepModelType, STEPControl_Writer
 
@@ -89,10 +90,12 @@ def test_any_orientation_and_unit_comes_back_within_a_hundredth(tmp_path, bore, 
 def test_a_solid_of_splines_alone(tmp_path):
     solid = BRepBuilderAPI_NurbsConvert(revolved(OUTER + BORES["blind"])).Shape()
     part, _ = imported(tmp_path, placed(solid, (1, 1, 0), 40, (7, 8, 9)))
-    assert shapely.hausdorff_distance(part.shape, section("blind"), 0.05) < 0.01
+    assert shapely.hausdorff_distance(part.shape, section("blind"), 0.05) < 0.002
+    assert [point.arc_mm for point in part.outer.profile if point.arc_mm] == pytest.approx([-2, 3], abs=0.001)
 
 
-def test_flats_slots_and_cross_holes_are_listed_and_leave_the_envelope(tmp_path):
+@pytest.mark.parametrize("angle_deg", [20, 34, 132, 181])  # each parts the sections' splines differently
+def test_flats_slots_and_cross_holes_are_listed_and_leave_the_envelope(tmp_path, angle_deg):
     solid = revolved(OUTER + BORES["solid"])
     for cutter in [
         BRepPrimAPI_MakeBox(gp_Pnt(8, -20, -12), 10, 40, 8),
@@ -100,13 +103,33 @@ def test_flats_slots_and_cross_holes_are_listed_and_leave_the_envelope(tmp_path)
         BRepPrimAPI_MakeCylinder(gp_Ax2(gp_Pnt(-30, 0, -40), gp_Dir(1, 0, 0)), 2, 60),
     ]:
         solid = BRepAlgoAPI_Cut(solid, cutter.Shape()).Shape()
-    part, summary = imported(tmp_path, placed(solid, (1, 2, 3), 20, (1, 2, 3)))
-    assert shapely.hausdorff_distance(part.shape, section("solid"), 0.05) < 0.01
+    part, summary = imported(tmp_path, placed(solid, (1, 2, 3), angle_deg, (1, 2, 3)))
+    assert shapely.hausdorff_distance(part.shape, section("solid"), 0.05) < 0.002
+    assert [point.arc_mm for point in part.outer.profile] == pytest.approx(
+        [None, None, None, -2, None, 3, None], abs=0.001
+    )
     assert summary["not_turned"] == [
         {"feature": "flat", "z": [-4, -12]},
         {"feature": "slot", "z": [-26, -34]},
         {"feature": "cross hole", "z": [-38, -42]},
     ]
+
+
+@pytest.mark.parametrize("angle_deg", [34, 132])
+def test_a_free_curve_beside_a_flat_comes_back_within_the_tolerance(tmp_path, angle_deg):
+    waist = gp_Elips(gp_Ax2(gp_Pnt(16, 0, -15), gp_Dir(0, 1, 0), gp_Dir(0, 0, 1)), 10, 4)
+    ring = BRepBuilderAPI_MakeFace(BRepBuilderAPI_MakeWire(BRepBuilderAPI_MakeEdge(waist).Edge()).Wire()).Face()
+    solid = revolved([(0, 0), (0, 14), (-40, 14), (-40, 0)])
+    for cutter in (
+        BRepPrimAPI_MakeRevol(ring, gp_Ax1(gp_Pnt(), gp_Dir(0, 0, 1))),
+        BRepPrimAPI_MakeBox(gp_Pnt(12, -20, -36), 9, 40, 6),
+    ):
+        solid = BRepAlgoAPI_Cut(solid, cutter.Shape()).Shape()
+    solid = BRepBuilderAPI_NurbsConvert(solid).Shape()
+    part, _ = imported(tmp_path, placed(solid, (1, 2, 3), angle_deg, (1, 2, 3)))
+    hollow = shapely.affinity.scale(shapely.Point(-15, 16).buffer(1, 512), 10, 4)
+    assert shapely.hausdorff_distance(part.shape, shapely.box(-40, 0, 0, 14).difference(hollow), 0.05) < 0.01
+    assert len(part.outer.profile) < 20
 
 
 def test_a_hexagon_head_is_turned_to_its_corners(tmp_path):

@@ -1,0 +1,90 @@
+"""A solid's half sections as true lines and arcs, by OpenCASCADE."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import shapely
+from OCP.BRep import BRep_Tool
+from OCP.BRepAdaptor import BRepAdaptor_Curve
+from OCP.BRepAlgoAPI import BRepAlgoAPI_Common
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+from OCP.GCPnts import GCPnts_QuasiUniformDeflection
+from OCP.gp import gp_Ax3, gp_Dir, gp_Pln, gp_Pnt
+from OCP.TopAbs import TopAbs_ShapeEnum
+from OCP.TopExp import TopExp_Explorer
+from OCP.TopoDS import TopoDS
+
+from gcode.segments import Floats, Point, Segment
+from planner.drawings.sketch import FLATTENING_MM, DrawingError, lines_of
+
+_PROBES = 33
+_ON_CIRCLE_MM = 1e-4
+
+Line = tuple[Floats, Floats]  # a point and a direction
+
+
+def within(shape: Any, kind: Any, most: float = math.inf) -> list[Any]:
+    found, explorer = [], TopExp_Explorer(shape, kind)
+    while explorer.More():
+        found.append(explorer.Current())
+        if len(found) > most:
+            raise DrawingError(f"it has over {most} faces; export the turned part alone")
+        explorer.Next()
+    return found
+
+
+def xyz(vector: Any) -> Floats:
+    return np.array([vector.X(), vector.Y(), vector.Z()])
+
+
+def half_section(solid: Any, axis: Line, outward: Floats) -> Iterator[list[Segment]]:
+    """The edges of each face that a half plane cuts from the solid."""
+    (origin, along), normal = axis, np.cross(axis[1], outward)
+    plane = gp_Pln(gp_Ax3(gp_Pnt(*origin), gp_Dir(*normal), gp_Dir(*along)))
+    common = BRepAlgoAPI_Common(solid, BRepBuilderAPI_MakeFace(plane, -1e5, 1e5, 0.0, 1e5).Face())
+
+    def place(point: Any) -> Point:
+        return Point(float((xyz(point) - origin) @ along), max(float((xyz(point) - origin) @ outward), 0.0))
+
+    def segments(edge: Any) -> list[Segment]:
+        curve = BRepAdaptor_Curve(edge)
+        steps = GCPnts_QuasiUniformDeflection(curve, FLATTENING_MM)
+        points = [place(steps.Value(index + 1)) for index in range(steps.NbPoints())]
+        circle = None
+        if len(points) > 2:  # OpenCASCADE often gives a fillet's section as a spline, so its type does not tell
+            probes = [
+                place(curve.Value(t)) for t in np.linspace(curve.FirstParameter(), curve.LastParameter(), _PROBES)
+            ]
+            if circle := _circle_through(np.array(probes)):
+                points = probes[:: _PROBES // 2]
+        ends = [place(BRep_Tool.Pnt_s(TopoDS.Vertex(one))) for one in within(edge, TopAbs_ShapeEnum.TopAbs_VERTEX)]
+        for index in (0, -1):  # neighbouring edges then meet exactly
+            points[index] = min(ends, key=partial(math.dist, points[index]))
+        return [Segment(*pair, *(circle or (None, False))) for pair in pairwise(points) if pair[0] != pair[1]]
+
+    for face in within(common.Shape(), TopAbs_ShapeEnum.TopAbs_FACE) if common.IsDone() else ():
+        yield [one for edge in within(face, TopAbs_ShapeEnum.TopAbs_EDGE) for one in segments(TopoDS.Edge(edge))]
+
+
+def _circle_through(points: Floats) -> tuple[Point, bool] | None:
+    """Its centre, and whether the points run counter-clockwise; None if they lie on no circle."""
+    offsets = points - points.mean(axis=0)
+    centre = np.linalg.lstsq(np.column_stack([2 * offsets, np.ones(len(points))]), np.sum(offsets**2, axis=1))[0][:2]
+    z, r = (offsets - centre).T
+    if np.ptp(np.hypot(z, r)) > _ON_CIRCLE_MM:
+        return None
+    return Point(*(centre + points.mean(axis=0)).tolist()), bool(z[:-1] @ r[1:] > r[:-1] @ z[1:])
+
+
+def without_repeats(sections: Sequence[Sequence[Segment]]) -> list[Segment]:
+    """Each section draws the turned faces again, in other pieces, and an outline must follow only one of them."""
+    kept = list(sections[0])
+    for edges in filter(None, sections[1:]):
+        drawn = shapely.MultiLineString(list(lines_of(kept))).buffer(2 * FLATTENING_MM)
+        shapely.prepare(drawn)
+        kept += [edge for edge, old in zip(edges, shapely.covers(drawn, lines_of(edges)), strict=True) if not old]
+    return kept
