@@ -1,13 +1,12 @@
 """A solid's half sections as true lines and arcs, by OpenCASCADE."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import shapely
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Common
@@ -19,7 +18,7 @@ from OCP.TopExp import TopExp_Explorer
 from OCP.TopoDS import TopoDS
 
 from gcode.segments import Floats, Point, Segment
-from planner.drawings.sketch import FLATTENING_MM, DrawingError, lines_of
+from planner.drawings.sketch import FLATTENING_MM, DrawingError
 
 _PROBES = 33
 _ON_CIRCLE_MM = 1e-4
@@ -78,13 +77,3 @@ def _circle_through(points: Floats) -> tuple[Point, bool] | None:
     if np.ptp(np.hypot(z, r)) > _ON_CIRCLE_MM:
         return None
     return Point(*(centre + points.mean(axis=0)).tolist()), bool(z[:-1] @ r[1:] > r[:-1] @ z[1:])
-
-
-def without_repeats(sections: Sequence[Sequence[Segment]]) -> list[Segment]:
-    """Each section draws the turned faces again, in other pieces, and an outline must follow only one of them."""
-    kept = list(sections[0])
-    for edges in filter(None, sections[1:]):
-        drawn = shapely.MultiLineString(list(lines_of(kept))).buffer(2 * FLATTENING_MM)
-        shapely.prepare(drawn)
-        kept += [edge for edge, old in zip(edges, shapely.covers(drawn, lines_of(edges)), strict=True) if not old]
-    return kept

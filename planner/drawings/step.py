@@ -26,7 +26,7 @@ from OCP.TopoDS import TopoDS
 from gcode.segments import Floats, Segment
 from machine.simulator.stock import polygons, with_mirror
 from planner.drawings.sketch import Assumption, DrawingError, Section, lines_of
-from planner.drawings.slicing import Line, half_section, within, without_repeats, xyz
+from planner.drawings.slicing import Line, half_section, within, xyz
 
 MAX_FACES = 3000
 EVEN_CUTS = 8
@@ -65,10 +65,10 @@ def read_step(data: bytes, solid: int | None, direction: str | None) -> Section:
     corners = corners[np.argsort(-np.hypot(corners @ first, corners @ second).round(4), kind="stable")]
     at_corners = dict.fromkeys(np.arctan2(corners @ second, corners @ first).round(6).tolist())
     even = [0.3 + math.tau * step / EVEN_CUTS for step in range(EVEN_CUTS if others else 1)]
-    sections, regions = list[list[Segment]](), list[shapely.Polygon]()
+    sources, regions = list[Segment](), list[shapely.Polygon]()
     for angle in [*even, *at_corners][:MAX_CUTS]:
         for edges in half_section(shape, axis, math.cos(angle) * first + math.sin(angle) * second):
-            sections.append(edges)
+            sources += edges
             noded = shapely.union_all(lines_of(edges), grid_size=_GRID_MM)
             regions += polygons(shapely.build_area(noded))
     if len(pieces := polygons(shapely.union_all(regions, grid_size=_GRID_MM))) != 1:
@@ -84,7 +84,7 @@ def read_step(data: bytes, solid: int | None, direction: str | None) -> Section:
     ]
     return Section(
         polygons(filled.intersection(pieces[0].envelope))[0],
-        without_repeats(sections),
+        sources,
         (f"-{letter}", f"+{letter}"),
         assumptions,
         ["a closed cavity is left out"] * bool(filled.area > with_mirror(pieces[0]).area + 0.01 and not others),

@@ -1,7 +1,7 @@
 """From a section's polygon back to true lines and arcs, with dense runs of lines fitted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from gcode.segments import Floats, Point, Segment, arc_by_radius
-from planner.drawings.sketch import FLATTENING_MM, lines_of
+from planner.drawings.sketch import FLATTENING_MM, DrawingError, lines_of
 from planner.geometry.offsets import turn_rad
 from planner.geometry.skyline import joined
 
@@ -18,31 +18,50 @@ MAX_CHORD_TURN_RAD = math.radians(16)
 # A polyline stands for an arc if its corners lie on it, even where its chords sag by this many tolerances.
 SAG_SHARE = 10
 _SAME_MM = 1e-4
+_ON_SOURCE_MM = 3 * FLATTENING_MM
 
 
 def traced(shape: BaseGeometry, sources: Sequence[Segment], gap_mm: float) -> list[Segment]:
     """Counter-clockwise. Where a gap was bridged, its two neighbours are made to meet."""
     ring = shapely.get_coordinates(shapely.orient_polygons(shape).boundary)
-    tree = shapely.STRtree(lines_of(sources))
-    owners = np.full(len(ring) - 1, -1)
-    middles = shapely.points((ring[1:] + ring[:-1]) / 2)
-    edge, source = tree.query_nearest(middles, 3 * FLATTENING_MM, all_matches=False)
-    owners[edge] = source
-    first = int(np.argmax(owners != np.roll(owners, 1)))
-    ring, owners = np.roll(ring[:-1], -first, axis=0), np.roll(owners, -first)
-    points, pieces = [Point(*row) for row in np.vstack([ring, ring[:1]]).tolist()], list[tuple[Segment, bool]]()
-    for owner, run in groupby(range(len(owners)), key=lambda index: int(owners[index])):
-        edges = list(run)
-        if owner < 0:
-            pieces += [(Segment(points[index], points[index + 1]), False) for index in edges]
-            continue
-        start, end, centre = points[edges[0]], points[edges[-1] + 1], sources[owner].centre
-        turn = math.sin(centre.angle_to(points[edges[0] + 1]) - centre.angle_to(start)) if centre else 0.0
-        drawn = math.dist(start, end) > sources[owner].length_mm / 2
-        pieces.append((Segment(start, end, centre, turn > 0), drawn))
+    pieces = list[tuple[Segment, bool]]()
+    for source, points in _runs(ring, sources):
+        start, end, centre = points[0], points[-1], source and source.centre
+        turn = math.sin(centre.angle_to(points[max(len(points) // 4, 1)]) - centre.angle_to(start)) if centre else 0.0
+        drawn = source is not None and math.dist(start, end) > source.length_mm / 2
+        pieces.append((Segment(start, end, centre or None, turn > 0), drawn))
     kept = [one for one, drawn in pieces if math.dist(one.start, one.end) > (_SAME_MM if drawn else gap_mm * 1.01)]
     corners = [_meeting(before, after) for before, after in zip([kept[-1], *kept], kept, strict=False)]
-    return [_between(one, *ends) for one, *ends in zip(kept, corners, [*corners[1:], corners[0]], strict=True)]
+    path = [_between(one, *ends) for one, *ends in zip(kept, corners, [*corners[1:], corners[0]], strict=True)]
+    _, misses_mm = shapely.STRtree(lines_of(path)).query_nearest(shapely.points(ring), None, True, all_matches=False)
+    if misses_mm.max() > 1.5 * gap_mm + _ON_SOURCE_MM:
+        raise DrawingError(
+            f"the outline cannot be followed to within {gap_mm:g} mm near Ø{2 * ring[misses_mm.argmax(), 1]:.3f}; "
+            "delete lines that lie almost on others there, or give a smaller --gap"
+        )
+    return path
+
+
+def _runs(ring: Floats, sources: Sequence[Segment]) -> Iterator[tuple[Segment | None, list[Point]]]:
+    """The ring in stretches that each follow one source, or none, for as long as they can.
+
+    The nearest source would not do: where a curve is drawn twice, it changes at every chord.
+    """
+    tree, count = shapely.STRtree(lines_of(sources)), len(ring) - 1
+    near: list[set[int]] = [set() for _ in range(2 * count + 1)]
+    spots = shapely.points(np.vstack([ring, (ring[1:] + ring[:-1]) / 2]))
+    for spot, source in tree.query(spots, "dwithin", _ON_SOURCE_MM).T.tolist():
+        near[spot].add(source)
+    under = [near[edge] & near[edge + 1] & near[count + 1 + edge] for edge in range(count)]
+    first = next((edge for edge in range(count) if not under[edge] & under[edge - 1]), 0)
+    under, corners = under[first:] + under[:first], ring[:-1].tolist()
+    points, start = [Point(*row) for row in corners[first:] + corners[: first + 1]], 0
+    while start < count:
+        followed, end = {one for one in under[start] if sources[one].centre} or under[start], start + 1
+        while end < count and followed & under[end]:
+            followed, end = followed & under[end], end + 1
+        yield sources[min(followed)] if followed else None, points[start : end + 1]
+        start = end
 
 
 def _meeting(before: Segment, after: Segment) -> Point:
