@@ -7,9 +7,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from OCP.Bnd import Bnd_Box
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Common
+from OCP.BRepBndLib import BRepBndLib
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
 from OCP.GCPnts import GCPnts_QuasiUniformDeflection
 from OCP.gp import gp_Ax3, gp_Dir, gp_Pln, gp_Pnt
@@ -44,7 +46,12 @@ def half_section(solid: Any, axis: Line, outward: Floats) -> Iterator[list[Segme
     """The edges of each face that a half plane cuts from the solid."""
     (origin, along), normal = axis, np.cross(axis[1], outward)
     plane = gp_Pln(gp_Ax3(gp_Pnt(*origin), gp_Dir(*normal), gp_Dir(*along)))
-    common = BRepAlgoAPI_Common(solid, BRepBuilderAPI_MakeFace(plane, -1e5, 1e5, 0.0, 1e5).Face())
+    # No larger than it must be: far out, the axis's rounding outgrows the solid's tolerance, and the cut finds nothing.
+    BRepBndLib.Add_s(solid, box := Bnd_Box())
+    low, high = xyz(box.CornerMin()), xyz(box.CornerMax())
+    middle, reach = float(((low + high) / 2 - origin) @ along), float(np.linalg.norm(high - low))
+    sheet = BRepBuilderAPI_MakeFace(plane, middle - reach, middle + reach, 0.0, 2 * reach).Face()
+    common = BRepAlgoAPI_Common(solid, sheet)
 
     def place(point: Any) -> Point:
         return Point(float((xyz(point) - origin) @ along), max(float((xyz(point) - origin) @ outward), 0.0))

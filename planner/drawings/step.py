@@ -33,6 +33,7 @@ EVEN_CUTS = 8
 MAX_CUTS = 64
 LEAST_TURNED_SHARE = 0.1  # of the area
 _GRID_MM = 1e-4
+_SKIN_MM = 0.002  # over the whole surface: the error allowed in a volume
 
 
 @dataclass(frozen=True)
@@ -57,24 +58,9 @@ def read_step(data: bytes, solid: int | None, direction: str | None) -> Section:
     faces = [_measured(TopoDS.Face(face)) for face in within(shape, TopAbs_ShapeEnum.TopAbs_FACE, MAX_FACES)]
     axis = _axis(faces, direction)
     others = [face for face in faces if not face.is_turned(axis)]
-    first = np.cross(axis[1], np.eye(3)[np.argmin(np.abs(axis[1]))])
-    first /= np.linalg.norm(first)
-    second = np.cross(axis[1], first)
-    # The corners of flats are where the envelope reaches furthest.
-    corners = np.vstack([face.corners for face in others] or [np.empty((0, 3))]) - axis[0]
-    corners = corners[np.argsort(-np.hypot(corners @ first, corners @ second).round(4), kind="stable")]
-    at_corners = dict.fromkeys(np.arctan2(corners @ second, corners @ first).round(6).tolist())
-    even = [0.3 + math.tau * step / EVEN_CUTS for step in range(EVEN_CUTS if others else 1)]
-    sources, regions = list[Segment](), list[shapely.Polygon]()
-    for angle in [*even, *at_corners][:MAX_CUTS]:
-        for edges in half_section(shape, axis, math.cos(angle) * first + math.sin(angle) * second):
-            sources += edges
-            noded = shapely.union_all(lines_of(edges), grid_size=_GRID_MM)
-            regions += polygons(shapely.build_area(noded))
-    if len(pieces := polygons(shapely.union_all(regions, grid_size=_GRID_MM))) != 1:
-        raise DrawingError(f"its turned envelope falls into {len(pieces)} pieces; check --axis, or mend the solid")
+    envelope, sources = _envelope(shape, axis, faces, others)
     # A cross hole leaves a pocket on the axis in every section, which no drill along the axis makes.
-    halves = polygons(with_mirror(pieces[0]))
+    halves = polygons(with_mirror(envelope))
     filled = shapely.MultiPolygon([shapely.Polygon(half.exterior) for half in halves])
     letter = "xyz"[int(np.argmax(np.abs(axis[1])))]
     along, through = (", ".join(f"{round(value, 4) + 0.0:g}" for value in row.tolist()) for row in axis[::-1])
@@ -83,13 +69,45 @@ def read_step(data: bytes, solid: int | None, direction: str | None) -> Section:
         *which,
     ]
     return Section(
-        polygons(filled.intersection(pieces[0].envelope))[0],
+        polygons(filled.intersection(envelope.envelope))[0],
         sources,
         (f"-{letter}", f"+{letter}"),
         assumptions,
-        ["a closed cavity is left out"] * bool(filled.area > with_mirror(pieces[0]).area + 0.01 and not others),
+        ["a closed cavity is left out"] * bool(filled.area > with_mirror(envelope).area + 0.01 and not others),
         [_feature(group, axis) for group in _touching(others)],
     )
+
+
+def _envelope(
+    solid: Any, axis: Line, faces: Sequence[_Face], others: Sequence[_Face]
+) -> tuple[shapely.Polygon, list[Segment]]:
+    """And the edges of its sections. `others` are the faces that are not turned."""
+    first = np.cross(axis[1], np.eye(3)[np.argmin(np.abs(axis[1]))])
+    first /= np.linalg.norm(first)
+    second = np.cross(axis[1], first)
+    # The corners of flats are where the envelope reaches furthest.
+    corners = np.vstack([face.corners for face in others] or [np.empty((0, 3))]) - axis[0]
+    corners = corners[np.argsort(-np.hypot(corners @ first, corners @ second).round(4), kind="stable")]
+    at_corners = dict.fromkeys(np.arctan2(corners @ second, corners @ first).round(6).tolist())
+    even = [0.3 + math.tau * step / EVEN_CUTS for step in range(EVEN_CUTS)]
+    least_mm3 = abs(_mass(solid).Mass()) - _SKIN_MM * sum(face.area_mm2 for face in faces)
+    sources, regions = list[Segment](), list[shapely.Polygon]()
+
+    def holds_the_solid(sections: Sequence[shapely.Polygon]) -> bool:
+        """By Pappus's theorem. A cut can fail, in whole or in part, without saying so."""
+        return sum(math.tau * one.area * one.centroid.y for one in sections) >= least_mm3
+
+    for angle in [*even, *at_corners][:MAX_CUTS]:
+        for edges in half_section(solid, axis, math.cos(angle) * first + math.sin(angle) * second):
+            sources += edges
+            regions += polygons(shapely.build_area(shapely.union_all(lines_of(edges), grid_size=_GRID_MM)))
+        if not others and holds_the_solid(polygons(shapely.union_all(regions, grid_size=_GRID_MM))):
+            break
+    if len(pieces := polygons(shapely.union_all(regions, grid_size=_GRID_MM))) != 1:
+        raise DrawingError(f"its turned envelope falls into {len(pieces)} pieces; check --axis, or mend the solid")
+    if not holds_the_solid(pieces):
+        raise DrawingError("its sections enclose less metal than the solid has; mend the solid, or export it again")
+    return pieces[0], sources
 
 
 def _solid(data: bytes, number: int | None) -> tuple[Any, list[Assumption]]:
@@ -113,7 +131,7 @@ def _solid(data: bytes, number: int | None) -> tuple[Any, list[Assumption]]:
 
 def _mass(solid: Any) -> Any:
     properties = GProp_GProps()
-    BRepGProp.VolumeProperties_s(solid, properties)
+    BRepGProp.VolumeProperties_s(solid, properties, 1e-7)
     return properties
 
 

@@ -10,7 +10,10 @@ import shapely
 from ezdxf.math import Matrix44
 
 import lathewright
+from gcode.segments import Point, Segment
 from lathewright.loading import load
+from planner.drawings.sketch import DrawingError
+from planner.drawings.tracing import traced
 from planner.inputs.part import Part
 from tests.support.jobs import run, sample
 
@@ -105,6 +108,28 @@ def test_loose_entities_in_any_order_with_gaps_and_duplicates(document, imported
             inner = end.x not in (0, -45)
             space.add_line(start, end - (end - start).normalize() * rng.choice([0, 0.02, -0.02]) * inner)
     assert_is(imported()[0], "through" if seed % 2 else "solid", 0.005)
+
+
+@pytest.mark.parametrize("share", [0.23, 0.41, 0.77])
+@pytest.mark.parametrize("copy", ["halves", "chords"])
+def test_a_small_arc_that_is_drawn_twice_stays_one_arc(document, imported, share, copy):
+    outline = [(0, 9.5, QUARTER), (-0.5, 10, 0), (-20, 10, 0), (-20, 0, 0), (0, 0, 0)]
+    drawn(space := document.modelspace(), outline)
+    for start, end in [(0, 90 * share), (90 * share, 90)]:
+        arc = space.add_arc((-0.5, 9.5), 0.5, start, end)
+        if copy == "chords":
+            space.add_lwpolyline([point.vec2 for point in arc.flattening(0.0007)])
+            space.delete_entity(arc)
+    part, _ = imported()
+    assert_is(part, expected=shape_of(outline))
+    assert [point.arc_mm for point in part.outer.profile] == pytest.approx([None, 0.5, None], abs=0.001)
+
+
+def test_an_outline_that_cannot_be_followed_is_refused():
+    corner = shapely.box(-20, 0, 0, 10).buffer(-2).buffer(2, 64)
+    sides = [((-18, 0), (-2, 0)), ((0, 2), (0, 8)), ((-2, 10), (-18, 10)), ((-20, 8), (-20, 2))]
+    with pytest.raises(DrawingError, match="cannot be followed"):
+        traced(corner, [Segment(Point(*start), Point(*end)) for start, end in sides], 0.05)
 
 
 @pytest.mark.parametrize("bore", BORES)

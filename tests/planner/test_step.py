@@ -22,6 +22,8 @@ from OCP.STEPControl import STEPControl_StepModelType, STEPControl_Writer
 
 import lathewright
 from lathewright.loading import load
+from planner.drawings import step
+from planner.drawings.slicing import half_section
 from planner.inputs.part import Part
 
 # (z, radius), with a third and fourth number for the middle of an arc that ends there.
@@ -132,10 +134,20 @@ def test_a_free_curve_beside_a_flat_comes_back_within_the_tolerance(tmp_path, an
     assert len(part.outer.profile) < 20
 
 
+def test_a_cut_that_fails_is_made_again_and_one_that_loses_metal_is_refused(tmp_path, monkeypatch):
+    solid, cuts = revolved(OUTER + BORES["solid"]), [lambda *_: []]
+    monkeypatch.setattr(step, "half_section", lambda *arguments: (cuts.pop() if cuts else half_section)(*arguments))
+    assert shapely.hausdorff_distance(imported(tmp_path, solid)[0].shape, section("solid"), 0.05) < 0.002
+    short = revolved([*OUTER[:-1], (-44, 16), (-44, 0), (0, 0)])
+    monkeypatch.setattr(step, "half_section", lambda _, *plane: half_section(short, *plane))
+    with pytest.raises(lathewright.BadInput, match="less metal than the solid"):
+        imported(tmp_path, solid)
+
+
 def test_a_hexagon_head_is_turned_to_its_corners(tmp_path):
     corners = BRepBuilderAPI_MakePolygon()
-    for step in range(6):
-        corners.Add(gp_Pnt(15 * math.cos(step * math.pi / 3), 15 * math.sin(step * math.pi / 3), -30))
+    for side in range(6):
+        corners.Add(gp_Pnt(15 * math.cos(side * math.pi / 3), 15 * math.sin(side * math.pi / 3), -30))
     corners.Close()
     head = BRepPrimAPI_MakePrism(BRepBuilderAPI_MakeFace(corners.Wire()).Face(), gp_Vec(0, 0, -10)).Shape()
     part, summary = imported(tmp_path, BRepAlgoAPI_Fuse(revolved([(0, 0), (0, 8), (-30, 8), (-30, 0)]), head).Shape())
