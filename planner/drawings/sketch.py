@@ -12,6 +12,7 @@ from gcode.segments import Floats, Segment
 
 FLATTENING_MM = 0.0005
 GRID_MM = 1e-5
+MAX_FITTED_RADIUS_MM = 1e4  # a flatter curve is given as lines
 
 
 class DrawingError(Exception):

@@ -20,7 +20,7 @@ from OCP.TopExp import TopExp_Explorer
 from OCP.TopoDS import TopoDS
 
 from gcode.segments import Floats, Point, Segment
-from planner.drawings.sketch import FLATTENING_MM, DrawingError
+from planner.drawings.sketch import FLATTENING_MM, MAX_FITTED_RADIUS_MM, DrawingError
 
 _PROBES = 33
 _ON_CIRCLE_MM = 1e-4
@@ -81,6 +81,6 @@ def _circle_through(points: Floats) -> tuple[Point, bool] | None:
     offsets = points - points.mean(axis=0)
     centre = np.linalg.lstsq(np.column_stack([2 * offsets, np.ones(len(points))]), np.sum(offsets**2, axis=1))[0][:2]
     z, r = (offsets - centre).T
-    if np.ptp(np.hypot(z, r)) > _ON_CIRCLE_MM:
+    if np.ptp(radii := np.hypot(z, r)) > _ON_CIRCLE_MM or radii[0] > MAX_FITTED_RADIUS_MM:
         return None
     return Point(*(centre + points.mean(axis=0)).tolist()), bool(z[:-1] @ r[1:] > r[:-1] @ z[1:])

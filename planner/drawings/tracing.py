@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from gcode.segments import Floats, Point, Segment, arc_by_radius
-from planner.drawings.sketch import FLATTENING_MM, DrawingError, lines_of
+from planner.drawings.sketch import FLATTENING_MM, MAX_FITTED_RADIUS_MM, DrawingError, lines_of
 from planner.geometry.offsets import turn_rad
 from planner.geometry.skyline import joined
 
@@ -135,6 +135,8 @@ def _arc(points: Floats, tolerance_mm: float) -> tuple[Segment, float] | None:
     powers = np.sum((points - middle) ** 2, axis=1) - across @ across / 4
     centre = middle + normal * (powers @ heights) / (2 * heights @ heights)
     radius = math.dist(centre, points[0])
+    if radius > MAX_FITTED_RADIUS_MM:
+        return None
     corners_mm, chords_mm = (
         float(np.abs(np.hypot(*(spots - centre).T) - radius).max()) for spots in (points, points[:-1] + chords / 2)
     )

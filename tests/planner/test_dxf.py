@@ -125,6 +125,12 @@ def test_a_small_arc_that_is_drawn_twice_stays_one_arc(document, imported, share
     assert [point.arc_mm for point in part.outer.profile] == pytest.approx([None, 0.5, None], abs=0.001)
 
 
+def test_a_crown_flatter_than_any_arc_becomes_lines(document, imported):
+    outline = [(x, 20 - (x + 100) ** 2 / 2e5, 0) for x in np.linspace(0, -200, 41)] + [(-200, 0, 0), (0, 0, 0)]
+    drawn(document.modelspace(), outline)
+    assert_is(imported()[0], expected=shape_of(outline))
+
+
 def test_an_outline_that_cannot_be_followed_is_refused():
     corner = shapely.box(-20, 0, 0, 10).buffer(-2).buffer(2, 64)
     sides = [((-18, 0), (-2, 0)), ((0, 2), (0, 8)), ((-2, 10), (-18, 10)), ((-20, 8), (-20, 2))]
