@@ -60,7 +60,7 @@ def first_aim(job: Job, kit: Kit, goes_on: bool) -> Aim:
     figure, stock = job.part.figure, job.part.stock
     if not figure.separate:
         return Aim(figure.outer, figure.inner)
-    cut_z, least_z = figure.end_z_mm - FAR_FACE_MM * goes_on, stock.jaw_z_mm + 2 * APPROACH_MM
+    cut_z, least_z = figure.end_z_mm - FAR_FACE_MM * goes_on, job.mounting.nearest_z_mm + 2 * APPROACH_MM
     outside, inside = (targets.without_far_face(side) if side else [] for side in (figure.outer, figure.inner))
     if goes_on:
         outside, inside = (
@@ -70,7 +70,7 @@ def first_aim(job: Job, kit: Kit, goes_on: bool) -> Aim:
         stop_z = cut_z - max((blade.width_mm for blade in outside_blades(kit.tools)), default=0.0) - JAW_GAP_MM
     else:
         stop_z = outside[-1].segment.end.z - RUN_OUT_MM
-    last_z = stock.jaw_z_mm + 2 * JAW_GAP_MM
+    last_z = job.mounting.nearest_z_mm + 2 * JAW_GAP_MM
     outside = targets.run_out(targets.with_core(outside), figure.outer, max(stop_z, last_z), stock.radius_mm)
     inside = inside and targets.run_out(inside, figure.inner, max(cut_z - RUN_OUT_MM, last_z), -stock.bore_mm / 2)
     return Aim(outside, inside, cut_z if job.part.part_off else None, goes_on)
@@ -82,9 +82,10 @@ def _in_two(job: Job, kit: Kit, allowance_mm: float) -> Course:
     figure, billet = replace(job.part.figure, threads=first.threads).turned_round(), first.billet.turned_round(end_z)
 
     def second(needed_z_mm: float) -> Layout:
-        mounting = _grip(job, billet, Setup(job, 2, figure, job.mounting, billet), needed_z_mm - JAW_ROOM_MM)
+        room_mm = JAW_ROOM_MM + job.mounting.nearest_z_mm - job.mounting.jaw_z_mm
+        mounting = _grip(job, billet, Setup(job, 2, figure, job.mounting, billet), needed_z_mm - room_mm)
         outside, inside = (
-            side and targets.until(side, mounting.jaw_z_mm + JAW_GAP_MM) for side in (figure.outer, figure.inner)
+            side and targets.until(side, mounting.nearest_z_mm + JAW_GAP_MM) for side in (figure.outer, figure.inner)
         )
         return Layout(Setup(job, 2, figure, mounting, billet), Aim(outside, inside), kit, allowance_mm)
 
@@ -124,13 +125,15 @@ def _grip(job: Job, billet: Billet, setup: Setup, wanted_z_mm: float) -> Mountin
         jaw_z = billet.end_z_mm - int(2 * (billet.end_z_mm - jaw_z) + 0.999) / 2
         jaw_z += 0.5 * (jaw_z < flats[0].low + least_mm - 0.5)
         behind, through = (billet.surface.within((-1e9, z)).top for z in (jaw_z, jaw_z - chuck.jaw_length_mm))
-        if behind <= radius + 0.005 and through <= chuck.bore_mm / 2 and jaw_z < -APPROACH_MM:
-            options.append(Mounting(job.lathe, radius, jaw_z, billet.end_z_mm))
+        mounting = Mounting(job.lathe, radius, jaw_z, billet.end_z_mm)
+        if behind <= radius + 0.005 and through <= chuck.bore_mm / 2 and mounting.nearest_z_mm < -APPROACH_MM:
+            options.append(mounting)
     if not options:
         raise CannotPlan(
             "the far end needs a second set-up, but the first leaves no plain cylinder that the jaws of "
             f"{job.lathe.name} can hold: one at least {job.part.show(LEAST_GRIP_MM)} and {100 * GRIP_SHARE:g} % of "
-            "its diameter long, with nothing larger on the chuck's side, and nothing past the jaws that is wider than "
-            f"chuck.bore ({job.part.show(chuck.bore_mm)}); lengthen one, or describe the part from its other end"
+            "its diameter long, that leaves the end within the Z travel, with nothing larger on the chuck's side, "
+            f"and nothing past the jaws that is wider than chuck.bore ({job.part.show(chuck.bore_mm)}); "
+            "lengthen one, or describe the part from its other end"
         )
     return min(options, key=lambda one: (max(one.jaw_z_mm - wanted_z_mm - 0.5, 0.0), -one.jaw_z_mm))

@@ -1,5 +1,6 @@
 """A part on a lathe, with its tools and material."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -112,6 +113,13 @@ class Job:
             )
         if stock.tailstock and lathe.tailstock is None:
             raise CannotPlan(f"{lathe.name} has no tailstock; remove stock.tailstock, or use another lathe")
+        # A blank's second set-up takes what the first cannot reach, but the first must reach something.
+        wanted_z = self.part.figure.end_z_mm if stock.length_mm is None else -3 * APPROACH_MM
+        if (lack_mm := self.mounting.nearest_z_mm - wanted_z) > 0:
+            raise CannotPlan(
+                f"the jaws or the Z travel of {lathe.name} stop the tools {show(lack_mm)} short; "
+                f"make stock.stickout at least {show(math.ceil(stock.stickout_mm + lack_mm + APPROACH_MM))}"
+            )
         for axis, needed, reach, remedy in [
             ("Z", stock.face_mm, home.z, "shorten stock.stickout"),
             ("X", stock.radius_mm, home.r, "use smaller stock"),

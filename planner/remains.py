@@ -115,6 +115,6 @@ def _inside_reason(region: BaseGeometry, job: Job, kit: Kit) -> str:
         return f"no drill has its size and shape, and no boring bar fits{least}"
     if -low_z > (longest_mm := max(bar.overhang_mm for bar in fitting)) - 3:
         return f"it lies deeper than the drills and bars that fit can reach; the longest such bar is {show(longest_mm)}"
-    if low_z < job.mounting.jaw_z_mm + 1:
-        return "it lies behind the face of the jaws, which no tool passes; raise stock.stickout"
+    if low_z < job.mounting.nearest_z_mm + 1:
+        return "it lies behind the face of the jaws or the end of the Z travel; raise stock.stickout"
     return "the drills, bars and inside blades of the set are too large or too short to get at it"

@@ -70,6 +70,11 @@ class Mounting:
         axes = self.lathe.axes
         return Point(self.jaw_z_mm + axes.from_jaws_mm[0], axes.diameter_mm[0] / 2)
 
+    @property
+    def nearest_z_mm(self) -> float:
+        """That a tip may come to: the jaws' face, or the end of the travel in front of it."""
+        return max(self.jaw_z_mm, self.least_travel.z)
+
     def control(self, units: Units = MM, variables: Mapping[int, float] | None = None) -> Control:
         style, zero = self.lathe.program, self.lathe.program.machine_zero_mm
         machine_zero = Point(self.jaw_z_mm + zero[1], zero[0] / 2) if zero else None

@@ -40,7 +40,7 @@ def drilling(
             *(_stop_z_mm(drill, _wall(surface, bored)) for surface in target if surface.finish),
             end_z - drill.cone_mm,
             billet.end_z_mm - drill.length_mm,
-            setup.mounting.jaw_z_mm + JAW_GAP_MM,
+            setup.mounting.nearest_z_mm + JAW_GAP_MM,
         )
         if tip_z + drill.cone_mm > -RETRACT_MM:
             continue

@@ -33,7 +33,7 @@ def parting(setup: Setup, billet: Billet, z_mm: float, tools: Sequence[Tool]) ->
         needed_mm = top_mm - bottom.r + nose + RETRACT_MM
         if needed_mm > blade.max_depth_mm:
             continue
-        if (lack_mm := setup.mounting.jaw_z_mm + JAW_GAP_MM - min(near_z, tip_z)) > 0:
+        if (lack_mm := max(setup.mounting.jaw_z_mm - near_z, setup.mounting.nearest_z_mm - tip_z) + JAW_GAP_MM) > 0:
             short_mm = min(short_mm, lack_mm)
             continue
         if bottom.r - nose < setup.mounting.least_travel.r:

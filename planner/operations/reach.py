@@ -34,7 +34,7 @@ def deepest_z_mm(holder: Holder, billet: Billet, setup: Setup) -> float:
     """How far a bar's tip can go in: to where the hole gets too narrow, or its overhang runs out."""
     narrow = billet.bore.windows_over(Skyline.flat(-holder.least_bore_mm / 2, billet.bore.window), 1e-4)
     by_length = billet.end_z_mm - holder.overhang_mm + 2 * APPROACH_MM
-    return max(by_length, setup.mounting.jaw_z_mm + JAW_GAP_MM, *(high for _, high in narrow[:1]))
+    return max(by_length, setup.mounting.nearest_z_mm + JAW_GAP_MM, *(high for _, high in narrow[:1]))
 
 
 class Reach(Generic[T]):
@@ -45,7 +45,7 @@ class Reach(Generic[T]):
         self.setup, self.job, self._billet, self._only = setup, setup.job, billet, only
         self.tool: T = tool
         end = target[-1].segment.end
-        behind = Segment(end, Point(min(setup.mounting.jaw_z_mm + JAW_GAP_MM, end.z), end.r))
+        behind = Segment(end, Point(min(setup.mounting.nearest_z_mm + JAW_GAP_MM, end.z), end.r))
         self.surfaces = [*target, Surface(behind, None)] if behind.length_mm else list(target)
         if tool.frame == BACKWARD:
             self.surfaces = [
@@ -117,7 +117,8 @@ class Reach(Generic[T]):
         if isinstance(tool, Blade):
             ahead_mm = holder.width_mm - holder.offset_mm
             bars += [Skyline.flat(self.floor_mm, (-holder.offset_mm - APPROACH_MM, FAR_MM))]
-            return [*bars, Skyline.flat(_BARRED_MM, (-FAR_MM, jaw_z + JAW_GAP_MM + ahead_mm + radius_mm))]
+            least_z = max(jaw_z + ahead_mm, self.setup.mounting.least_travel.z) + JAW_GAP_MM
+            return [*bars, Skyline.flat(_BARRED_MM, (-FAR_MM, least_z + radius_mm))]
         # A left-hand shank lies toward the chuck, and must stay in front of the jaws.
         start = Point(-jaw_z - holder.offset_mm - APPROACH_MM, self._billet.surface.top + radius_mm)
         if tool.frame == OUTSIDE:

@@ -91,12 +91,20 @@ def _split(piece: Surface, at: Point) -> tuple[Surface, Surface]:
 
 
 def until(target: Target, z_mm: float) -> Target:
-    for index, piece in enumerate(pieces := _pieces(target)):
-        if piece.segment.end.z < z_mm - SAME_MM:
-            if piece.segment.start.z < z_mm + SAME_MM:
-                return pieces[:index]
-            return [*pieces[:index], _split(piece, point_where(piece.segment, Z, z_mm))[0]]
-    return target
+    """All that lies in front of a z, with any overhang that comes back from behind it."""
+    pieces, kept = _pieces(target), list[Surface]()
+    if all(piece.segment.end.z > z_mm - SAME_MM for piece in pieces):
+        return target
+    for piece in pieces:
+        ends = piece.segment.start.z, piece.segment.end.z
+        if min(ends) < z_mm - SAME_MM:
+            if max(ends) < z_mm + SAME_MM:
+                continue
+            piece = _split(piece, point_where(piece.segment, Z, z_mm))[ends[0] < ends[1]]
+        if kept and (wall := Segment(kept[-1].segment.end, piece.segment.start)).length_mm > SAME_MM:
+            kept.append(Surface(wall, None))
+        kept.append(piece)
+    return kept
 
 
 def without_far_face(target: Target) -> Target:

@@ -204,6 +204,27 @@ def test_a_bore_in_the_far_end_takes_a_second_setup_unasked(tmp_path):
     assert {one["setup"] for one in passes(result, "drilling")} == {2}
 
 
+def test_an_overhang_that_faces_the_chuck_is_reported_and_not_cut_into(tmp_path):
+    path = write_part(
+        tmp_path, [(0, 20), (-8, 20), (-8, 32), (-20, 32), (-17, 24), (-35, 24)], part_off=True, stickout=70
+    )
+    assert ["overhang" in one["reason"] for one in lathewright.plan(path, **EXACT).summary["uncut"]] == [True]
+
+
+def test_a_z_travel_that_ends_before_the_jaws_shortens_the_run_out_or_asks_for_stickout(tmp_path):
+    machine = variant(tmp_path, "machines", "industrial", axes={"z": [5, 562]})
+    result = whole(write_part(tmp_path, [(0, 30), (-40, 30)], length=42, stickout=30), machine=machine)
+    for program, setup in zip(result.programs, result.summary["setups"], strict=True):
+        assert min(move.end[0] for move in interpret(program)) >= setup["raw_end"] - setup["stickout"] + 5
+    with pytest.raises(lathewright.Refused, match=r"tools 2 mm short; make stock.stickout at least 47 mm"):
+        lathewright.plan(write_part(tmp_path, [(0, 30), (-40, 30)], stickout=44), machine=machine)
+
+
+def test_a_blank_that_hardly_leaves_the_jaws_is_refused(tmp_path):
+    with pytest.raises(lathewright.Refused, match="stickout at least 5 mm"):
+        lathewright.plan(write_part(tmp_path, [(0, 30), (-40, 30)], length=42, stickout=2))
+
+
 def test_a_collar_too_short_to_grip_is_refused_with_the_length_that_would_do(tmp_path):
     def blank(collar):
         profile = [(0, 30), (-10, 50), (-10 - collar, 50), (-10 - collar, 40), (-40, 40)]
