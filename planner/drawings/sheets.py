@@ -125,15 +125,21 @@ class _Finder:
                 )
         strokes = list(dict.fromkeys(stroke for member in members for stroke in member.strokes))
         section = self._turned(strokes, axis)
-        line = f"{LETTERS[1 - axis.along]}={axis.at_mm / self.scale + 0.0:.6g}"
         layers = sorted({stroke.layer for stroke in strokes})
         left_out = sorted({name for one in self.figures if one not in members for name in one.layers})
         why = (
             f"figures on {', '.join(left_out)} look less like a turned profile" if left_out else "it holds the profile"
         )
         section.assumptions.append(Assumption("layer", ", ".join(layers), "given" if self.hints.layers else why))
-        section.assumptions.append(Assumption("axis", line, f"along {LETTERS[axis.along].upper()}; {axis.reason}"))
+        why = f"along {LETTERS[axis.along].upper()}; {axis.reason}"
+        crossing = (one for one, own in ranked if own is figure and one.along != axis.along)
+        if (rival_axis := next(crossing, axis)) is not axis and rival_axis.weight == axis.weight:
+            why += f". A shorter, wider part would turn about {self._line(rival_axis)}"
+        section.assumptions.append(Assumption("axis", self._line(axis), why))
         return section
+
+    def _line(self, axis: Axis) -> str:
+        return f"{LETTERS[1 - axis.along]}={axis.at_mm / self.scale + 0.0:.6g}"
 
     def _axes(self, figure: Cluster) -> list[Axis]:
         found = list(axes_for(figure, [one for one in self.figures if one is not figure], self.rules, self.gap_mm))

@@ -145,4 +145,6 @@ def _arc(points: Floats, tolerance_mm: float) -> tuple[Segment, float] | None:
     if corners_mm > tolerance_mm / 2 or chords_mm > tolerance_mm * (SAG_SHARE if even else 0.5):
         return None
     ends = (Point(*row.tolist()) for row in (points[0], points[-1], centre))
-    return Segment(next(ends), next(ends), next(ends), bool(turns.sum() > 0)), max(corners_mm, chords_mm)
+    # Across an inflection the chords' turns cancel, and only the centre's side tells which way the arc runs.
+    leftward = turns.sum() if abs(turns.sum()) > 1 else (centre - middle) @ normal
+    return Segment(next(ends), next(ends), next(ends), bool(leftward > 0)), max(corners_mm, chords_mm)

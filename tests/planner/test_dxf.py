@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import pairwise
 
 import ezdxf
 import numpy as np
@@ -13,7 +14,7 @@ import lathewright
 from gcode.segments import Point, Segment
 from lathewright.loading import load
 from planner.drawings.sketch import DrawingError
-from planner.drawings.tracing import traced
+from planner.drawings.tracing import fitted, traced
 from planner.inputs.part import Part
 from tests.support.jobs import run, sample
 
@@ -123,6 +124,19 @@ def test_a_small_arc_that_is_drawn_twice_stays_one_arc(document, imported, share
     part, _ = imported()
     assert_is(part, expected=shape_of(outline))
     assert [point.arc_mm for point in part.outer.profile] == pytest.approx([None, 0.5, None], abs=0.001)
+
+
+def test_a_run_of_chords_across_an_inflection_never_becomes_the_long_way_round_a_circle():
+    points = [Point(z, 10 - z**2 / 5000 - 0.004 * (z == 3)) for z in range(-4, 5)]
+    path, _ = fitted([Segment(*pair) for pair in pairwise(points)], 0.01)
+    assert sum(segment.length_mm for segment in path) == pytest.approx(8, abs=0.01)
+
+
+def test_a_disc_that_may_be_a_shaft_along_y_names_the_other_axis(document, imported):
+    drawn(document.modelspace(), [(0, 0, 0), (0, 20, 0), (-5, 20, 0), (-5, 0, 0)])
+    (axis,) = (one for one in imported()[1]["assumptions"] if one["name"] == "axis")
+    assert (axis["value"], "would turn about y=0" in axis["reason"]) == ("x=0", True)
+    assert imported(axis="y=0")[1]["diameter"] == 40
 
 
 def test_a_crown_flatter_than_any_arc_becomes_lines(document, imported):
