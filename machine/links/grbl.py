@@ -112,6 +112,9 @@ class Grbl:
         try:
             # `ok` means parsed; that of a dwell comes only once all before it is cut.
             self.stream([*lines, (lines[-1][0], "G4P0.01")], progress, resumes=resumes)
+            # After a spare reply, the dwell's own is still to come, and a status can overtake it.
+            time.sleep(STATUS_EVERY_S)
+            self._refuse_extra_replies()
         except LinkError as error:
             self._hold()
             raise LinkError(

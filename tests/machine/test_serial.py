@@ -245,6 +245,16 @@ def test_b3_b4_the_first_error_or_an_extra_reply_holds_the_feed(fault, word, wor
         assert grbl.status().state == "Hold:0"
 
 
+def test_b4_a_spare_reply_is_found_though_a_status_overtakes_it():
+    def answer(port, data):
+        if data == b"?":
+            return b"<Idle>\r\n" + b"ok\r\n" * (port.written.count(b"?") == 1)  # the dwell's own, when it ends
+        return b"ok\r\nok\r\n" if data == b"M30\n" else b""
+
+    with pytest.raises(LinkError, match=r"more replies.*feed hold was sent"):
+        Grbl(Script(answer), 1).run([(1, "M30")], lambda *_: None, lambda _: False)
+
+
 def test_b4_a_line_too_long_for_grbl_is_not_sent():
     with pytest.raises(ValueError, match=r"line 2: .*79"):
         as_lines("G21\nG1X1." + "0" * 80)
