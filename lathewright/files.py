@@ -79,7 +79,7 @@ def write_files(folder: Path, texts: Mapping[str, str]) -> None:
                 file.write(text.encode())
                 file.flush()
                 os.fsync(file.fileno())
-        for final in filter(Path.is_file, list(staged)[:-1]):
+        for final in filter(Path.is_file, list(staged)[:-1]):  # nothing can fail after the last
             shutil.copyfile(final, kept[final])
         _swap_in(staged, kept)
     except OSError as error:

@@ -94,12 +94,12 @@ class Best:
         self._units[:, kept], self._prices[:, kept] = unit[:, good], prices[: len(self._prices), good]
 
 
-def _derive(program: Functions, cases: Indices) -> Derive:
-    return lambda point, active: program.derive(point, cases[active])
+def _derive(functions: Functions, parts: Indices) -> Derive:
+    return lambda point, active: functions.derive(point, parts[active])
 
 
-def _from_scratch(program: Functions, cases: Indices, iterations: int) -> Optimum:
-    return minimise(_derive(program, cases), np.full((program.size, len(cases)), 0.5), iterations)
+def _from_scratch(functions: Functions, parts: Indices, iterations: int) -> Optimum:
+    return minimise(_derive(functions, parts), np.full((functions.size, len(parts)), 0.5), iterations)
 
 
 def _least(local: Local, weights: Floats, unit: Floats) -> Floats:

@@ -26,14 +26,15 @@ def traced(shape: BaseGeometry, sources: Sequence[Segment], gap_mm: float) -> li
     ring = shapely.get_coordinates(shapely.orient_polygons(shape).boundary)
     pieces = list[tuple[Segment, bool]]()
     for source, points in _runs(ring, sources):
-        start, end, centre = points[0], points[-1], source and source.centre
+        start, end, centre = points[0], points[-1], source.centre if source else None
         turn = math.sin(centre.angle_to(points[max(len(points) // 4, 1)]) - centre.angle_to(start)) if centre else 0.0
         drawn = source is not None and math.dist(start, end) > source.length_mm / 2
-        pieces.append((Segment(start, end, centre or None, turn > 0), drawn))
+        pieces.append((Segment(start, end, centre, turn > 0), drawn))
     kept = [one for one, drawn in pieces if math.dist(one.start, one.end) > (_SAME_MM if drawn else gap_mm * 1.01)]
     corners = [_meeting(before, after) for before, after in zip([kept[-1], *kept], kept, strict=False)]
     path = [_between(one, *ends) for one, *ends in zip(kept, corners, [*corners[1:], corners[0]], strict=True)]
-    _, misses_mm = shapely.STRtree(lines_of(path)).query_nearest(shapely.points(ring), None, True, all_matches=False)
+    tree = shapely.STRtree(lines_of(path))
+    _, misses_mm = tree.query_nearest(shapely.points(ring), return_distance=True, all_matches=False)
     if misses_mm.max() > 1.5 * gap_mm + _ON_SOURCE_MM:
         raise DrawingError(
             f"the outline cannot be followed to within {gap_mm:g} mm near Ø{2 * ring[misses_mm.argmax(), 1]:.3f}; "
