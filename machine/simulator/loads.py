@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from gcode.moves import Move
 from gcode.segments import Floats
+from machine.simulator.chips import sliced
 from machine.simulator.findings import Fault
 from machine.simulator.scene import Cutter, Scene
-from machine.simulator.stock import Chip, load_depth_mm
+from machine.simulator.stock import Chip
 from machine.timing import feed_rate_mm_min, spindle_rpm
 
 # A pass planned exactly on a limit must not fail on the polygons' error.
 NUMERICAL_SLACK = 1.01
 LEAST_DEPTH_MM = 0.01
+
+Stroke = list[tuple[Move, Chip]]  # consecutive feed moves, all made with the spindle turning
 
 
 class Loads(NamedTuple):
@@ -24,23 +28,21 @@ class Loads(NamedTuple):
     peak_force_n: float
 
 
-def stroke_loads(stroke: Sequence[tuple[Move, Chip]], cutter: Cutter, scene: Scene) -> Loads:
-    """Loads along consecutive feed moves, all made with the spindle turning."""
-    lathe = scene.mounting.lathe
-    rpms = [spindle_rpm(move.spindle, chip.tip_radius_mm, lathe) for move, chip in stroke]
-    rate = np.concatenate([feed_rate_mm_min(move, rpm) for (move, _), rpm in zip(stroke, rpms, strict=True)])
-    lines = np.concatenate([np.full(len(chip.travel_mm), move.line) for move, chip in stroke])
-    travel = np.concatenate([chip.travel_mm for _, chip in stroke])
-    area = np.concatenate([chip.area_mm2 for _, chip in stroke])
-    radius = np.concatenate([chip.metal_radius_mm for _, chip in stroke])
-    rpm = np.concatenate(rpms)
+def stroke_loads(strokes: Sequence[Stroke], cutter: Cutter, scene: Scene) -> Loads:
+    slices = sliced([[chip for _, chip in stroke] for stroke in strokes], cutter.edge)
+    moves = [move for stroke in strokes for move, _ in stroke]
+    lines, rpm, rate = np.empty((3, len(slices.travel_mm)))
+    for move, ends in zip(moves, pairwise([*slices.firsts.tolist(), len(lines)]), strict=True):
+        own = slice(*ends)
+        lines[own], rpm[own] = move.line, spindle_rpm(move.spindle, slices.tip_radius_mm[own], scene.mounting.lathe)
+        rate[own] = feed_rate_mm_min(move, rpm[own])
 
     # The window only lowers peaks: it must not carry a chip on into a move that cuts less.
-    depth = np.minimum(load_depth_mm([chip for _, chip in stroke]), area / np.maximum(travel, 1e-9))
+    depth = np.minimum(slices.load_depth_mm, slices.area_mm2 / np.maximum(slices.travel_mm, 1e-9))
     cutting = depth > LEAST_DEPTH_MM
     if not cutting.any():
         return Loads([], 0.0, 0.0)
-    rows = np.array([lines, rate / rpm, depth, np.maximum(radius, 1e-3), rpm])
+    rows = np.array([lines, rate / rpm, depth, np.maximum(slices.metal_radius_mm, 1e-3), rpm])
     return chip_loads(rows[:, cutting], cutter, scene)
 
 

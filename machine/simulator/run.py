@@ -17,7 +17,7 @@ from machine.simulator.findings import (
     gouge_depth_mm,
     leftovers,
 )
-from machine.simulator.loads import Loads, chip_loads, stroke_loads
+from machine.simulator.loads import Loads, Stroke, chip_loads, stroke_loads
 from machine.simulator.motion import dogleg, speed_faults, travel_faults
 from machine.simulator.scene import Cutter, Scene
 from machine.simulator.stock import CHORD_TOLERANCE_MM, Chip, Shapes, Stock, solid, swept, with_mirror
@@ -26,6 +26,7 @@ from machine.timing import cycle_minutes, spindle_rpm
 
 # A move this long has overrun any lathe; following it would only take time.
 MAX_MOVE_MM = 50_000.0
+_STROKES_AT_ONCE = 100  # to bound the memory
 _OBSTACLES: tuple[FaultKind, ...] = ("chuck", "tailstock")
 
 Watcher = Callable[[Move, BaseGeometry], None]  # gets each move, and the stock after it
@@ -43,7 +44,8 @@ class _Simulation:
         shapely.prepare(self.core)
         self.station = next(iter(scene.cutters))
         self.position: Point = scene.mounting.home
-        self.stroke: list[tuple[Move, Chip]] = []
+        self.stroke: Stroke = []
+        self.strokes: list[Stroke] = []  # of the present tool, with their loads still to be found
         self.helices = [Helix(zone) for zone in scene.threads]
         self.parted: BaseGeometry | None = None
         self.loads: list[Loads] = []
@@ -73,7 +75,7 @@ class _Simulation:
             elif isinstance(event, Move):
                 self._move(event)
                 watch(event, self.stock.shape)
-        self._end_stroke()
+        self._find_loads()
         if not self.reading.ended:
             self._fault(self.reading.last_line, "unfinished", "the program has no end (M30); is it cut short?")
         work = self.parted or self.stock.shape
@@ -93,11 +95,18 @@ class _Simulation:
 
     def _end_stroke(self) -> None:
         if self.stroke:
-            self.loads.append(stroke_loads(self.stroke, self.cutter, self.scene))
+            self.strokes.append(self.stroke)
         self.stroke = []
+        if len(self.strokes) >= _STROKES_AT_ONCE:
+            self._find_loads()
+
+    def _find_loads(self) -> None:
+        if strokes := list(filter(None, [*self.strokes, self.stroke])):
+            self.loads.append(stroke_loads(strokes, self.cutter, self.scene))
+        self.strokes, self.stroke = [], []
 
     def _change_tool(self, change: ToolChange) -> None:
-        self._end_stroke()
+        self._find_loads()
         if change.station != self.station:
             around = [self.stock.shape, *self.scene.mounting.obstacles.values()]
             gap, needed = (
@@ -150,7 +159,7 @@ class _Simulation:
     def _feed(self, move: Move, path: Floats, body: Shapes) -> None:
         chip = self.stock.cut(self.cutter, move.segment)
         self._check_gouge(move, chip)
-        if chip.hit_by_back or self.stock.touches(body):
+        if chip.hit_by_back(self.cutter.edge) or self.stock.touches(body):
             self._fault(move.line, "holder", "the holder or the back of the insert hits the work")
         if self.cutter.kind == "drill" and np.abs(path[:, 1]).max() > GOUGE_TOLERANCE_MM and chip.real:
             self._fault(move.line, "tool", "a drill cuts only on the axis, X0")

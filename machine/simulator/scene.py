@@ -27,7 +27,7 @@ def corners(polygon: BaseGeometry) -> Floats:
     return shapely.get_coordinates(polygon)[:-1]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cutter:
     """A tool's convex outlines about its programmed point.
 

@@ -11,7 +11,8 @@ from itertools import groupby
 import numpy as np
 
 from gcode.segments import Point, Segment, flatten
-from machine.simulator.stock import Chip, Stock, load_depth_mm
+from machine.simulator.chips import sliced
+from machine.simulator.stock import Chip, Stock
 from planner.bending import Beam
 from planner.billet import Billet
 from planner.geometry.corners import trimmed
@@ -49,33 +50,36 @@ def finishing(reach: Reach[TurningTool], billet: Billet, allowance_mm: float) ->
     stock, cutter, beam = Stock(billet.shape), reach.job.cutters[tool.station], Beam(reach.setup, turned)
     after = beam.section(turned.surface)
     before = beam.section(billet.surface) if tool.frame == OUTSIDE else after
-    passes = []
+    # The load is measured by cutting, since corners hold more metal than any formula for the allowance says.
+    sections, strokes = list[Section](), list[list[Chip]]()
     for stroke in (stroke for window in windows for stroke in _strokes(reach, floor, air, window, allowance_mm)):
-        # The load is measured by cutting, since corners hold more metal than any formula for the allowance says.
-        chips = [[stock.cut(cutter, tool.tip(segment)) for segment in body] for body, _ in stroke]
-        if not any(chip.real for section in chips for chip in section):
-            continue
-        for (body, finish), peak_mm in zip(stroke, _peak_depths(chips), strict=True):
-            z = flatten(body, 0.01)[:, 0]
-            window = float(z.min()), float(z.max())
-            path = Path(
-                way_out(tool, body[0].start).reversed(), tuple(body), way_out(tool, body[-1].end), floor.within(window)
-            )
-            sets_diameter = finish is not None and body[0].start.z != body[-1].end.z
-            load = Load(
-                depth_mm=min(allowance_mm, peak_mm),
-                peak_depth_mm=peak_mm,
-                max_depth_mm=tool.usable_depth_mm,
-                travel=travel_along(path, tool),
-                reach_mm=0.0 if tool.frame == INSIDE else max(peak_mm, tool.nose_radius_mm),
-                compliance_mm_per_n=beam.compliance_mm_per_n(before, after, tool.frame.window(window)),
-                neck_mpa_per_n=beam.neck_mpa_per_n(before, tool.frame.window(window)),
-                finish=finish if sets_diameter else finish and Finish(finish.ra_um),
-                sets_diameter=sets_diameter,
-            )
-            passes.append((path, load))
-    if not passes:
+        chips = [stock.cut(cutter, tool.tip(segment)) for body, _ in stroke for segment in body]
+        if any(chip.real for chip in chips):
+            sections += stroke
+            strokes.append(chips)
+    if not sections:
         return [], turned
+    slices, passes = sliced(strokes, cutter.edge), []
+    peaks_mm = slices.greatest(np.maximum(slices.load_depth_mm, LEAST_SKIN_MM), [len(body) for body, _ in sections])
+    for (body, finish), peak_mm in zip(sections, peaks_mm, strict=True):
+        z = flatten(body, 0.01)[:, 0]
+        window = float(z.min()), float(z.max())
+        path = Path(
+            way_out(tool, body[0].start).reversed(), tuple(body), way_out(tool, body[-1].end), floor.within(window)
+        )
+        sets_diameter = finish is not None and body[0].start.z != body[-1].end.z
+        load = Load(
+            depth_mm=min(allowance_mm, peak_mm),
+            peak_depth_mm=peak_mm,
+            max_depth_mm=tool.usable_depth_mm,
+            travel=travel_along(path, tool),
+            reach_mm=0.0 if tool.frame == INSIDE else max(peak_mm, tool.nose_radius_mm),
+            compliance_mm_per_n=beam.compliance_mm_per_n(before, after, tool.frame.window(window)),
+            neck_mpa_per_n=beam.neck_mpa_per_n(before, tool.frame.window(window)),
+            finish=finish if sets_diameter else finish and Finish(finish.ra_um),
+            sets_diameter=sets_diameter,
+        )
+        passes.append((path, load))
     return [Stage.of("finish boring" if tool.frame == INSIDE else "finishing", reach.setup, tool, passes, air)], turned
 
 
@@ -89,12 +93,6 @@ def _skipping_bridges(reach: Reach[TurningTool], air: Skyline) -> Skyline:
         ):
             floor = floor.raised_to(air.within((low + BRIDGE_END_MM, high - BRIDGE_END_MM)))
     return floor
-
-
-def _peak_depths(sections: list[list[Chip]]) -> list[float]:
-    depths = load_depth_mm([chip for chips in sections for chip in chips])
-    ends = np.cumsum([sum(len(chip.travel_mm) for chip in chips) for chips in sections])
-    return [max(float(part.max()), LEAST_SKIN_MM) for part in np.split(depths, ends[:-1])]
 
 
 def _strokes(

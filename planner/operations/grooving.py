@@ -11,7 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from gcode.segments import Point, Segment, flatten
-from machine.simulator.stock import Stock, load_depth_mm
+from machine.simulator.chips import sliced
+from machine.simulator.stock import Stock
 from planner.bending import Beam
 from planner.billet import Billet
 from planner.geometry.frames import INSIDE
@@ -110,12 +111,15 @@ def _stage(
     stock, cutter, beam = Stock(billet.shape), reach.job.cutters[blade.station], Beam(reach.setup, after)
     section, thinnest, nose = beam.section(billet.surface), beam.section(after.surface), blade.nose_radius_mm
     clear_r = air.within((window[0] + _INSIDE_MM, window[1] - _INSIDE_MM)).top + 2 * RETRACT_MM
-    moves, rapids, peaks, chip_reach_mm = Stroke(), set[Segment](), list[tuple[float, float, float]](), 0.0
-    for stroke in strokes:
-        feeds = _entered(stroke, air, window, roughed)
-        chips = [stock.cut(cutter, blade.tip(segment)) for segment in feeds]
-        if not any(chip.real for chip in chips):
-            continue
+    entered = [_entered(stroke, air, window, roughed) for stroke in strokes]
+    tried = [(feeds, [stock.cut(cutter, blade.tip(segment)) for segment in feeds]) for feeds in entered]
+    if not (cutting := [(feeds, chips) for feeds, chips in tried if any(chip.real for chip in chips)]):
+        return [], after
+    slices = sliced([chips for _, chips in cutting], cutter.edge)
+    depths_mm = slices.greatest(slices.load_depth_mm, [len(feeds) for feeds, _ in cutting])
+    chip_reach_mm = float(np.max(slices.metal_radius_mm - slices.tip_radius_mm, initial=0.0))
+    moves, rapids, peaks = Stroke(), set[Segment](), list[tuple[float, float, float]]()
+    for (feeds, _), depth_mm in zip(cutting, depths_mm, strict=True):
         start, end = feeds[0].start, feeds[-1].end
         over = Point(start.z, clear_r)
         links = [
@@ -128,7 +132,6 @@ def _stage(
         z = flatten(feeds, 0.01)[:, 0]
         span = z.min() - nose, z.max() + blade.flat_mm + nose
         cut = np.where((beam.z_mm > span[0]) & (beam.z_mm < span[1]), thinnest, section)
-        depth_mm = float(load_depth_mm(chips).max())
         peaks.append(
             (
                 depth_mm,
@@ -136,12 +139,7 @@ def _stage(
                 depth_mm * beam.neck_mpa_per_n(section, span),
             )
         )
-        chip_reach_mm = max(
-            chip_reach_mm, *(float(np.max(chip.metal_radius_mm - chip.tip_radius_mm)) for chip in chips)
-        )
         section = cut
-    if not moves:
-        return [], after
     path = Path(moves[0], tuple(moves[1:-1]), moves[-1], Skyline(), frozenset(rapids))
     peak_mm, bend, stress = (max(column) for column in zip(*peaks, strict=True))
     finish = _finish(reach, window) if operation == "finish grooving" else None

@@ -1,0 +1,66 @@
+"""The chips of a tool's strokes, measured slice by slice along its travel."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from gcode.segments import Floats
+from machine.simulator.slices import Indices, numbered, taken_by
+from machine.simulator.stock import Chip, polygons
+
+SLICE_MM = 0.5
+MAX_SLICES = 2000  # of one straight step
+# Loads are averaged over this much travel, a few revolutions, which the spindle's inertia rides through.
+LOAD_WINDOW_MM = 1.0
+_STEPS_AT_ONCE = 100  # to bound the memory
+
+
+class Slices(NamedTuple):
+    firsts: Indices  # each chip's first slice; the rest are by slice
+    travel_mm: Floats
+    area_mm2: Floats
+    tip_radius_mm: Floats
+    metal_radius_mm: Floats  # of the centroid
+    load_depth_mm: Floats  # the area removed per millimetre, over the stroke's last `LOAD_WINDOW_MM`
+
+    def greatest(self, values: Floats, chip_counts: Sequence[int]) -> list[float]:
+        """Of the slices' values, over runs of so many chips."""
+        return np.maximum.reduceat(values, self.firsts[np.cumsum(chip_counts) - chip_counts]).tolist()
+
+
+def sliced(strokes: Sequence[Sequence[Chip]], edge: Floats) -> Slices:
+    """Of one tool. A stroke is an unbroken run of feed moves. All are done at once, since numpy is slow to call."""
+    chips = [chip for stroke in strokes for chip in stroke]
+    paths, steps = [chip.sweep.path for chip in chips], np.concatenate([chip.sweep.steps for chip in chips])
+    starts = np.concatenate([path[:-1] for path in paths])
+    moves = np.concatenate([path[1:] for path in paths]) - starts
+    lengths_mm = np.hypot(*moves.T)
+    counts = np.clip(np.ceil(lengths_mm / SLICE_MM), 1, MAX_SLICES).astype(np.intp)
+    owner, place = numbered(counts)
+
+    waiting = np.array([pair for chip in chips for pair in pairwise(chip.waiting())], dtype=object)
+    areas, radii = shapely.area(waiting), np.nan_to_num(shapely.bounds(shapely.centroid(waiting))[..., 1])
+    wholes = np.array([areas, areas * radii]) @ (1, -1)
+    area, moment = sums = wholes[:, owner] / counts[owner]
+    long = np.flatnonzero((wholes[0] > 0) & (counts > 1))
+    for batch in np.array_split(long, math.ceil(len(long) / _STEPS_AT_ONCE)) if len(long) else ():
+        taken = [
+            polygons(before if after.is_empty else before.intersection(step))
+            for (before, after), step in zip(waiting[batch], steps[batch], strict=True)
+        ]
+        own = np.searchsorted(owner, batch).repeat(counts[batch]) + numbered(counts[batch])[1]
+        sums[:, own] = taken_by(taken, edge, starts[batch], moves[batch], counts[batch])
+
+    tip_radius = np.abs(starts[owner, 1] + (place + 0.5) / counts[owner] * moves[owner, 1])
+    metal_radius = np.divide(moment, area, out=tip_radius.copy(), where=area > 1e-6)
+    travel, area = (lengths_mm / counts)[owner], np.maximum(area, 0)
+    firsts = np.searchsorted(owner, np.cumsum([0, *(len(path) - 1 for path in paths)]))
+    strokes_firsts = firsts[np.cumsum([0, *map(len, strokes)])]
+    reached, removed = (np.concatenate([[0.0], np.cumsum(amount)]) for amount in (travel, area))
+    since = np.maximum(reached[1:] - LOAD_WINDOW_MM, reached[strokes_firsts[:-1]].repeat(np.diff(strokes_firsts)))
+    depth = (removed[1:] - np.interp(since, reached, removed)) / LOAD_WINDOW_MM
+    return Slices(firsts[:-1], travel, area, tip_radius, metal_radius, depth)
