@@ -6,7 +6,8 @@ It takes three or four steps where an interior-point method takes a dozen, but m
 import numpy as np
 
 from optimizer.formula import Floats
-from optimizer.interior import Derive, solve_downhill
+from optimizer.interior import Derive, Local, solve_downhill, with_objective
+from optimizer.problem import batches
 
 _STEPS = 8
 _STIFFNESS = 1e7  # of the spring that holds a binding limit; unlike an equality, it lets two limits coincide
@@ -21,24 +22,30 @@ _SETTLED_PRICE = 1e-3
 def follow(derive: Derive, start: Floats, start_prices: Floats) -> tuple[Floats, Floats]:
     """Unit points and prices, laid out as in `Optimum`."""
     points, prices = start.copy(), np.where(start_prices > _LEAST_PRICE, start_prices, 0.0)
-    active, point, price = np.arange(start.shape[1]), points, prices
+    going = np.ones(start.shape[1], dtype=bool)
     for turn in range(_STEPS):
-        local = derive(point, active)
-        excess, slope, held = local.value[1:] + _MARGIN, local.slope[1:], price > 0
-        if turn:  # at the start, the point is another problem's, and breaks limits that will not bind
-            others = np.where(held, 0.0, excess)
-            held |= others >= others.max(axis=0, initial=_MARGIN)
-        weight = _STIFFNESS * held
-        pull = price + weight * excess
-        matrix = local.curvature(np.vstack([np.ones(len(active)), price]))
-        matrix += np.einsum("lic,ljc->ijc", slope * weight[:, None], slope)
-        step = solve_downhill(matrix, -local.slope[0] - np.einsum("lic,lc->ic", slope, pull))
-        before, price = price, np.clip(pull + weight * np.einsum("lic,ic->lc", slope, step), 0.0, _GREATEST_PRICE)
-        length = np.abs(step).max(axis=0)
-        point = np.clip(point + step * np.minimum(_REACH / length, 1.0), 0.0, 1.0)
-        points[:, active], prices[:, active] = point, price
-        going = (length > _SETTLED_STEP) | (np.abs(price - before).max(axis=0, initial=0.0) > _SETTLED_PRICE)
-        if not going.any():
-            break
-        active, point, price = active[going], point.compress(going, axis=1), price.compress(going, axis=1)
+        for batch in batches(np.flatnonzero(going)):
+            point, before = points.take(batch, axis=1), prices.take(batch, axis=1)
+            step, price = _newton(derive(point, batch), before, turn > 0)
+            length = np.abs(step).max(axis=0)
+            points[:, batch] = np.minimum(np.maximum(point + step * np.minimum(_REACH / length, 1.0), 0.0), 1.0)
+            prices[:, batch] = price
+            going[batch] = (length > _SETTLED_STEP) | (np.abs(price - before).max(axis=0, initial=0.0) > _SETTLED_PRICE)
     return points, prices
+
+
+def _newton(local: Local, prices: Floats, admits: bool) -> tuple[Floats, Floats]:
+    """The step, and the prices after it. At the start, the point is another problem's, and no limit is admitted."""
+    excess, held = local.value[1:] + _MARGIN, prices > 0
+    if admits:
+        others = excess * ~held
+        held |= others >= others.max(axis=0, initial=_MARGIN)
+    rows = held.any(axis=1)  # most limits bind nowhere
+    slope, weight = local.slope[1:][rows], _STIFFNESS * held[rows]
+    pull = prices[rows] + weight * excess[rows]
+    matrix = local.curvature(with_objective(prices))
+    matrix += np.einsum("lic,ljc->ijc", slope * weight[:, None], slope)
+    step = solve_downhill(matrix, -local.slope[0] - np.einsum("lic,lc->ic", slope, pull))
+    after = np.zeros_like(prices)
+    after[rows] = np.minimum(np.maximum(pull + weight * np.einsum("lic,ic->lc", slope, step), 0.0), _GREATEST_PRICE)
+    return step, after

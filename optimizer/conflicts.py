@@ -34,7 +34,7 @@ def conflicts(model: Model, case: int, start: Floats | None = None) -> list[Conf
     found = []
     for index in np.flatnonzero(closest(None)[1] > PENALTY * 1e-3):
         limit, result = limits[index], model.evaluate(closest(int(index))[0], cases)
-        values = model.as_held(limit, result.values, cases)
+        values = model.as_held(result.values, cases)[index]
         enough = np.all(np.delete(result.excess, index, axis=0) <= FEASIBLE)
         needed = float(np.ravel(values[limit.quantity])[0]) if enough else None
         found.append(Conflict(limit, float(np.ravel(limit.bound_in(values))[0]), needed))

@@ -16,13 +16,15 @@ _KNOTS = np.linspace(-28, 0, 1401)  # the logarithms of the odds, from under 1e-
 
 @cache
 def _normal_at_knots() -> Floats:
-    return np.array([NormalDist().inv_cdf(share) for share in (1 / (1 + np.exp(-_KNOTS))).tolist()])
+    return np.array(list(map(NormalDist().inv_cdf, (1 / (1 + np.exp(-_KNOTS))).tolist())))
 
 
 def _standard_normal(shares: Floats) -> Floats:
     """To within 1e-5. SciPy's is slow to import, and the standard library's takes one share a call."""
     odds = np.log(shares / (1 - shares))
-    return np.copysign(np.interp(-np.abs(odds), _KNOTS, _normal_at_knots()), odds)
+    place = np.maximum(-np.abs(odds) - _KNOTS[0], 0.0) / (_KNOTS[1] - _KNOTS[0])
+    knot, values = np.minimum(place.astype(np.intp), len(_KNOTS) - 2), _normal_at_knots()
+    return np.copysign(values[knot] + (place - knot) * np.diff(values)[knot], odds)
 
 
 @dataclass(frozen=True)

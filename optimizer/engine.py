@@ -11,7 +11,7 @@ import numpy as np
 
 from optimizer.distributions import halton
 from optimizer.formula import Floats
-from optimizer.interior import PENALTY
+from optimizer.interior import FAR, PENALTY
 from optimizer.model import FEASIBLE, Evaluation, Model
 from optimizer.polish import polish
 from optimizer.problem import UNDEFINED_EXCESS, Indices, Problem, batches
@@ -110,7 +110,7 @@ class Engine:
 
 
 def polished(
-    model: Model, objective: str, unit: Floats, cases: Indices, allowed: Floats | None = None
+    model: Model, objective: str, unit: Floats, cases: Indices, allowed: Floats | None = None, near: float = FAR
 ) -> tuple[Floats, Floats]:
     """Unit points and prices. `allowed` is an excess that each limit may have, by case."""
     start = np.abs(np.nan_to_num(model.evaluate(model.from_unit(unit), cases)[objective], nan=1.0, posinf=1.0))
@@ -123,7 +123,7 @@ def polished(
         excess = result.excess if allowed is None else result.excess - allowed[:, None, active]
         return np.where(np.isfinite(value), value, PENALTY * UNDEFINED_EXCESS), excess
 
-    found = polish(evaluate, unit)
+    found = polish(evaluate, unit, near)
     return found.unit.T, found.prices
 
 

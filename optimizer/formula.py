@@ -60,14 +60,14 @@ class Formula:
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             raise ProblemError(f"cannot read the formula {text[:60]!r}; check its brackets and operators") from error
         self.root = _node(tree.body, source, 0)
-        self._evaluate = _compiled(self.root)
+        self.evaluate = _compiled(self.root)
 
     @cached_property
     def names(self) -> frozenset[str]:
         return frozenset(_names(self.root))
 
     def __call__(self, values: Mapping[str, Value]) -> Value:
-        return self._evaluate(values)
+        return self.evaluate(values)
 
 
 def _node(tree: ast.expr, source: str, depth: int) -> Node:
@@ -106,7 +106,12 @@ def _compiled(node: Node) -> Callable[[Mapping[str, Value]], Value]:
     if not isinstance(node, Operation):
         return lambda _: node
     operation, operands = OPERATIONS[node.symbol], [_compiled(operand) for operand in node.operands]
-    if len(operands) == 2:
-        left, right = operands
-        return lambda values: operation(left(values), right(values))
-    return lambda values: operation(*(operand(values) for operand in operands))
+    if len(operands) != 2:
+        return lambda values: operation(*[operand(values) for operand in operands])
+    # A call costs more than the arithmetic of a small family, so numbers are put in place.
+    (first, second), (left, right) = node.operands, operands
+    if isinstance(second, float):
+        return lambda values: operation(left(values), second)
+    if isinstance(first, float):
+        return lambda values: operation(first, right(values))
+    return lambda values: operation(left(values), right(values))

@@ -11,15 +11,19 @@ limits' *prices*: how much f falls for each unit of excess allowed. Cases lie al
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizer.formula import Floats
 from optimizer.problem import Indices
 
 PENALTY = 1e4
+FAR = 0.1
 _GAP = 1e-10
+_NEAR_GAP = 1e-4
 _TO_BOUNDARY = 0.995
 _REACH = 0.3
 
@@ -32,8 +36,13 @@ class Local:
     slope: Floats  # (rows, variables, cases)
     curvature: Callable[[Floats], Floats]  # of the rows' weighted sum: (variables, variables, cases)
 
+    @property
+    def merit(self) -> Floats:
+        return self.value[0] + PENALTY * self.value[1:].max(axis=0, initial=0.0)
+
 
 Derive = Callable[[Floats, Indices], Local]
+Enough = Callable[[Local, Floats, Floats, Indices], NDArray[np.bool_]]  # at these points and prices, for these cases
 
 
 class Optimum(NamedTuple):
@@ -42,39 +51,54 @@ class Optimum(NamedTuple):
     merit: Floats
 
 
-def minimise(derive: Derive, start: Floats, iterations: int) -> Optimum:
+def with_objective(prices: Floats, weight: float = 1.0) -> Floats:
+    """Weights for all the rows."""
+    weights = np.empty((1 + len(prices), prices.shape[1]))
+    weights[0], weights[1:] = weight, prices
+    return weights
+
+
+def minimise(
+    derive: Derive, start: Floats, iterations: int, has_kinks: bool, enough: Enough | None = None, near: float = FAR
+) -> Optimum:
+    """`near` is about how far the start is from the optimum, in the objective and in the excesses."""
     size, count = start.shape
     active, point = np.arange(count), np.clip(start, 1e-3, 1 - 1e-3)
     local = derive(point, active)
     limits = len(local.value) - 1
-    elastic = np.max(local.value[1:], axis=0, initial=0.0) + 1e-3
-    slack = np.vstack([np.maximum(elastic - local.value[1:], 0.1), np.full(count, 1e-3), point, 1 - point])
-    price = 0.1 / np.maximum(slack, 0.1)
+    elastic = local.value[1:].max(axis=0, initial=0.0) + near / 100
+    slack = np.vstack([np.maximum(elastic - local.value[1:], near), np.full(count, near / 100), point, 1 - point])
+    price = near / np.maximum(slack, near)
     price[limits] = PENALTY
     reach, last_step, centring = np.full(count, _REACH), np.zeros((size, count)), np.full(count, 0.1)
     best = Optimum(point.copy(), np.zeros((limits, count)), np.full(count, np.inf))
 
     for _ in range(iterations):
-        merit = local.value[0] + PENALTY * np.max(local.value[1:], axis=0, initial=0.0)
-        better = merit <= best.merit[active] + 1e-8
+        merit, least = local.merit, best.merit[active]
+        better = merit <= least + 1e-8
         kept = active[better]
         best.unit[:, kept], best.prices[:, kept] = point[:, better], price[:limits, better]
-        best.merit[kept] = np.minimum(merit[better], best.merit[kept])
+        best.merit[active] = np.fmin(merit, least)
 
-        residual = np.vstack([local.value[1:] - elastic, -elastic, -point, point - 1]) + slack
-        gap = np.mean(slack * price, axis=0)
+        residual = np.concatenate([local.value[1:] - elastic, -elastic[None], -point, point - 1]) + slack
+        gap = np.einsum("lc,lc->c", slack, price) / len(slack)
         step, slack_step, price_step = _newton(local, residual, slack, price, np.maximum(centring * gap, _GAP / 10))
-        length = np.max(np.abs(step[:size]), axis=0)
-        # A kink, such as an rpm cap, makes Newton steps swing; halving the reach closes in on it.
-        moved = np.max(np.abs(last_step), axis=0)
-        swinging = (np.sum(step[:size] * last_step, axis=0) < 0) & (length > moved / 2) & (gap < 1e-4)
-        reach = np.where(swinging, np.minimum(reach, moved) / 2, np.minimum(reach * 1.2, _REACH))
+        length, least_gap = np.abs(step[:size]).max(axis=0), gap.min()
+        before, reach = reach, np.minimum(reach * 1.2, _REACH)
+        if has_kinks and not least_gap >= _NEAR_GAP:
+            # A kink, such as an rpm cap, makes Newton steps swing; halving the reach closes in on it.
+            moved = np.abs(last_step).max(axis=0)
+            swinging = ((step[:size] * last_step).sum(axis=0) < 0) & (length > moved / 2) & (gap < _NEAR_GAP)
+            reach = np.where(swinging, np.minimum(before, moved) / 2, reach)
         share = np.minimum(_share_to_boundary(slack, slack_step), reach / np.maximum(length, 1e-300))
         price_share = _share_to_boundary(price, price_step)
-        centring = np.clip((1 - np.minimum(share, price_share)) ** 2, 0.02, 0.3)
+        centring = np.minimum(np.maximum((1 - np.minimum(share, price_share)) ** 2, 0.02), 0.3)
 
-        settled = (gap < _GAP) & (length < 1e-6) & (np.max(np.abs(residual), axis=0) < 1e-12 + 10 * _GAP)
-        going = ~settled & (reach > 1e-8) & np.isfinite(step).all(axis=0)
+        going = (reach > 1e-8) & np.isfinite(length + step[size])
+        if not least_gap >= _GAP:
+            going &= (gap >= _GAP) | (length >= 1e-6) | (np.abs(residual).max(axis=0) >= 1e-12 + 10 * _GAP)
+        if enough and least_gap < 10 * _GAP:
+            going &= ~enough(local, point, price[:limits], active)
         last_step = share * step[:size]
         point, elastic = point + last_step, elastic + share * step[size]
         slack, price = slack + share * slack_step, price + price_share * price_step
@@ -90,40 +114,38 @@ def minimise(derive: Derive, start: Floats, iterations: int) -> Optimum:
 
 
 def _newton(local: Local, residual: Floats, slack: Floats, price: Floats, target: Floats) -> tuple[Floats, ...]:
-    slope = local.slope[1:]
-    limits, size, count = slope.shape
-    low, high = slice(limits + 1, limits + 1 + size), slice(limits + 1 + size, None)
+    limits, size, count = local.slope[1:].shape
+    # The slopes of the excesses, the elastic's own limit and the box, along the variables and then the elastic.
+    slope = np.empty((len(slack), size + 1, count))
+    slope[:] = _fixed_slopes(limits, size)
+    slope[:limits, :size] = local.slope[1:]
     weight = price / slack
     pull = target / slack + weight * residual
-    weighted = slope * weight[:limits, None]
-
-    matrix = np.empty((size + 1, size + 1, count))
-    matrix[:size, :size] = local.curvature(np.vstack([np.ones(count), price[:limits]]))
-    matrix[:size, :size] += np.einsum("lic,ljc->ijc", weighted, slope)
-    matrix[range(size), range(size)] += weight[low] + weight[high]
-    matrix[size, :size] = matrix[:size, size] = -weighted.sum(axis=0)
-    matrix[size, size] = weight[: limits + 1].sum(axis=0)
-    gradient = local.slope[0] + np.einsum("lic,lc->ic", slope, pull[:limits]) - pull[low] + pull[high]
-    step = solve_downhill(matrix, -np.vstack([gradient, PENALTY - pull[: limits + 1].sum(axis=0)]))
-
-    along = step[:size]
-    change = np.vstack([np.einsum("lic,ic->lc", slope, along) - step[size], -step[size], -along, along])
+    matrix = np.einsum("lic,ljc->ijc", slope * weight[:, None], slope)
+    matrix[:size, :size] += local.curvature(with_objective(price[:limits]))
+    gradient = np.einsum("lic,lc->ic", slope, pull)
+    gradient[:size] += local.slope[0]
+    gradient[size] += PENALTY
+    step = solve_downhill(matrix, -gradient)
+    change = np.einsum("lic,ic->lc", slope, step)
     return step, -residual - change, pull - price + weight * change
 
 
+@cache
+def _fixed_slopes(limits: int, size: int) -> Floats:
+    axes = np.eye(size + 1)
+    return np.vstack([np.tile(-axes[size], (limits + 1, 1)), -axes[:size], axes[:size]])[..., None]
+
+
 def solve_downhill(matrix: Floats, vector: Floats) -> Floats:
-    """Elimination in place. A pivot that is not positive is made so, which turns the step downhill."""
-    size = len(vector)
-    floors = 1e-15 * np.abs(matrix[range(size), range(size)]) + 1e-9
-    for row in range(size):
-        matrix[row, row] = np.maximum(np.abs(matrix[row, row]), floors[row])
-        factors = matrix[row + 1 :, row] / matrix[row, row]
-        matrix[row + 1 :, row + 1 :] -= factors[:, None] * matrix[row, row + 1 :]
-        vector[row + 1 :] -= factors * vector[row]
-    for row in reversed(range(size)):
-        vector[row] = (vector[row] - np.sum(matrix[row, row + 1 :] * vector[row + 1 :], axis=0)) / matrix[row, row]
-    return vector
+    """Gauss-Jordan elimination. A pivot that is not positive is made so, which turns the step downhill."""
+    rows = np.concatenate([matrix, vector[:, None]], axis=1)
+    for index, floor in enumerate(1e-15 * np.abs(matrix.diagonal().T) + 1e-9):
+        pivot = rows[index, index + 1 :] / np.maximum(np.abs(rows[index, index]), floor)
+        rows[:, index + 1 :] -= rows[:, index, None] * pivot
+        rows[index, index + 1 :] = pivot
+    return rows[:, -1]
 
 
 def _share_to_boundary(values: Floats, steps: Floats) -> Floats:
-    return 1 / np.maximum(-np.min(steps / values, axis=0) / _TO_BOUNDARY, 1.0)
+    return -_TO_BOUNDARY / (steps / values).min(axis=0, initial=-_TO_BOUNDARY)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Evaluation:
     values: dict[str, Value]
     excess: Floats  # (limits, ..., cases)
 
-    @property
+    @cached_property
     def violation(self) -> Floats:
         return np.asarray(np.max(self.excess, axis=0, initial=0.0))
 
@@ -43,7 +44,6 @@ class Model:
         """A limit that has no hold is judged at the medians."""
         self.problem = problem
         self.holds = holds or {}
-        self._scattered = {limit.name: problem.scattered_formulas(limit.names) for limit in problem.limits}
         self._signs = np.array([1.0 if limit.side == "max" else -1.0 for limit in problem.limits])
         self._bounds = np.array(list(problem.variables.values()), dtype=float).T
         # Positive variables are searched in logarithms, where machining laws are straight lines.
@@ -82,25 +82,45 @@ class Model:
             points[..., column] = np.clip(np.nan_to_num(values[best]), *self._bounds[:, column])
         return self.to_unit(points)
 
-    def as_held(self, limit: Limit, values: dict[str, Value], cases: Indices | None) -> dict[str, Value]:
-        if (hold := self.holds.get(limit.name)) is None:
-            return values
-        held = values | {name: _of_cases(value, cases) for name, value in hold.inputs.items()}
-        return self.problem.recompute(held, self._scattered[limit.name])
+    @cached_property
+    def _alike(self) -> list[tuple[list[Limit], Mapping[str, Value], list[str]]]:
+        """Limits that are held at the same inputs, with those inputs and the formulas that they change."""
+        groups: dict[object, list[Limit]] = {}
+        for limit in self.problem.limits:
+            if hold := self.holds.get(limit.name):
+                groups.setdefault(frozenset(hold.inputs.items()) if hold.steady else limit.name, []).append(limit)
+        return [
+            (
+                limits,
+                self.holds[limits[0].name].inputs,
+                self.problem.scattered_formulas(name for limit in limits for name in limit.names),
+            )
+            for limits in groups.values()
+        ]
+
+    def as_held(self, values: dict[str, Value], cases: Indices | None) -> list[dict[str, Value]]:
+        """By limit, the values that it is judged at."""
+        held: dict[str, dict[str, Value]] = {}
+        for limits, inputs, formulas in self._alike:
+            own = values | {name: _of_cases(value, cases) for name, value in inputs.items()}
+            held |= dict.fromkeys([limit.name for limit in limits], self.problem.recompute(own, formulas))
+        return [held.get(limit.name, values) for limit in self.problem.limits]
 
     def evaluate(self, points: Floats, cases: Indices | None = None) -> Evaluation:
         values, limits = self.problem.evaluate(points, cases), self.problem.limits
-        held = [self.as_held(limit, values, cases) for limit in limits]
+        held = self.as_held(values, cases)
         excess = np.empty((len(limits), *points.shape[:-1]))
         with np.errstate(all="ignore"):
             for row, limit in enumerate(limits):
-                np.divide(held[row][limit.quantity], np.maximum(limit.bound_in(held[row]), 0), out=excess[row])
+                bound = limit.bound_in(held[row])
+                bound = max(bound, 0.0) if isinstance(bound, float) else np.maximum(bound, 0.0)
+                np.divide(held[row][limit.quantity], bound, out=excess[row])
             flat = excess.reshape(len(limits), math.prod(excess.shape[1:]))
             plain = (flat.min(axis=1, initial=1.0) > LINEAR_BELOW) & (flat.max(axis=1, initial=1.0) < 1e300)
             np.log(flat, out=flat)
             flat *= self._signs[:, None]
-        for row, limit in enumerate(limits):
-            if not plain[row]:
+        for row, (limit, is_plain) in enumerate(zip(limits, plain.tolist(), strict=True)):
+            if not is_plain:
                 excess[row] = limit.excess(held[row])
             if (hold := self.holds.get(limit.name)) and not hold.steady:
                 excess[row] += _of_cases(hold.shift, cases)

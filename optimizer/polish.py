@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from optimizer.formula import Floats
-from optimizer.interior import Local, Optimum, minimise
+from optimizer.interior import FAR, Local, Optimum, minimise
 from optimizer.problem import Indices
 
 ITERATIONS = 100
@@ -16,7 +16,7 @@ _STEP = 2e-5
 Evaluate = Callable[[Floats, Indices], tuple[Floats, Floats]]
 
 
-def polish(evaluate: Evaluate, start: Floats) -> Optimum:
+def polish(evaluate: Evaluate, start: Floats, near: float = FAR) -> Optimum:
     """`start` has a row for each case."""
     size = start.shape[1]
     axes = np.eye(size)
@@ -41,4 +41,4 @@ def polish(evaluate: Evaluate, start: Floats) -> Optimum:
         return Local(rows[:, 0] + np.einsum("ric,ic->rc", slope, point - centre), slope, curvature)
 
     with np.errstate(all="ignore"):
-        return minimise(derive, start.T, ITERATIONS)
+        return minimise(derive, start.T, ITERATIONS, has_kinks=True, near=near)

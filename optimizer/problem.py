@@ -5,6 +5,7 @@ Points have the shape (..., cases, variables).
 """
 
 import difflib
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -42,6 +43,20 @@ class Limit:
 
     def bound_in(self, values: Mapping[str, Value]) -> Value:
         return values[self.bound] if isinstance(self.bound, str) else self.bound
+
+    def severity(self, values: Mapping[str, Value]) -> Floats:
+        """Ranks the samples of one point as the excess does, and is quicker to find."""
+        value, bound = np.asarray(values[self.quantity]), self.bound_in(values)
+        if np.size(bound) > 1 or not np.isfinite(value.sum() + bound).all():
+            return self.excess(values)
+        return value if self.side == "max" else -value
+
+    def keeps(self, values: Mapping[str, Value], slack: float) -> NDArray[np.bool_]:
+        """Where the excess is no more than the slack."""
+        value, bound = np.asarray(values[self.quantity]), np.asarray(self.bound_in(values))
+        if not 0 < bound.min() <= bound.max() < np.inf:
+            return self.excess(values) <= slack
+        return value <= bound * math.exp(slack) if self.side == "max" else value >= bound * math.exp(-slack)
 
     def excess(self, values: Mapping[str, Value]) -> Floats:
         """Positive when broken. It is the log of the ratio, in which limits on products of powers are linear."""
@@ -179,7 +194,7 @@ class Problem:
     def recompute(self, values: dict[str, Value], formulas: Iterable[str]) -> dict[str, Value]:
         with np.errstate(all="ignore"):
             for name in formulas:
-                values[name] = self.formulas[name](values)
+                values[name] = self.formulas[name].evaluate(values)
         return values
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from optimizer.distributions import Distribution, draw, halton
 from optimizer.errors import ProblemError
-from optimizer.formula import Floats
+from optimizer.formula import Floats, Value
 from optimizer.model import FEASIBLE, Hold, Model
 from optimizer.problem import Indices, Problem, unknown_name
 
@@ -94,19 +94,16 @@ def search_samples(problem: Problem, count: int, seed: int) -> dict[str, Floats]
     return _drawn(tuple(problem.uncertain.items()), count, seed, _SEARCH)
 
 
-def _sampled_excesses(problem: Problem, point: Floats, case: int, samples: Mapping[str, Floats]) -> dict[str, Floats]:
+def _sampled(problem: Problem, point: Floats, case: int, samples: Mapping[str, Floats]) -> dict[str, Value]:
     formulas = problem.scattered_formulas(name for limit in problem.limits for name in limit.names)
-    values = problem.recompute({**problem.evaluate(point[None], np.array([case])), **samples}, formulas)
-    return {limit.name: limit.excess(values) for limit in problem.limits}
+    return problem.recompute({**problem.evaluate(point[None], np.array([case])), **samples}, formulas)
 
 
 def fresh_risks(problem: Problem, point: Floats, case: int, count: int, seed: int) -> dict[str, Risk]:
     """By limit, the share of fresh samples that break it."""
-    samples = _drawn(tuple(problem.uncertain.items()), count, seed, _CHECK)
-    chances = {
-        name: int(np.count_nonzero(excess > FEASIBLE)) / np.size(excess)
-        for name, excess in _sampled_excesses(problem, point, case, samples).items()
-    }
+    values = _sampled(problem, point, case, _drawn(tuple(problem.uncertain.items()), count, seed, _CHECK))
+    keeps = {limit.name: limit.keeps(values, FEASIBLE) for limit in problem.limits}
+    chances = {name: (kept.size - int(np.count_nonzero(kept))) / kept.size for name, kept in keeps.items()}
     return {
         limit.name: Risk.of(chances[limit.name], count)
         if limit.names & problem.scattered
@@ -131,14 +128,13 @@ class Chances:
         model = Model(problem)
         shares = halton(_PROBES, model.size + 1, (0, _PROBE)).T
         probes = [(model.from_unit(0.2 + 0.6 * share[1:]), int(share[0] * problem.case_count)) for share in shares]
-        excesses = [_sampled_excesses(problem, point, case, self._samples) for point, case in probes]
+        sampled, earlier = [_sampled(problem, point, case, self._samples) for point, case in probes], list[int]()
         for limit in self._limits:
-            rank, rows = self._rank(limit.name), [excess[limit.name] for excess in excesses]
-            chosen = np.argpartition(rows[0], rank)[rank]
-            steady = all(
-                np.count_nonzero(row < row[chosen] - 1e-12) <= rank < np.count_nonzero(row <= row[chosen] + 1e-12)
-                for row in rows[1:]
-            )
+            rank, rows = self._rank(limit.name), [limit.severity(values) for values in sampled]
+            # Limits on one force are all held at one sample, which is quicker to check than to find.
+            if (chosen := next((sample for sample in earlier if _ranks(rows[0], sample, rank)), None)) is None:
+                earlier.append(chosen := int(np.argpartition(rows[0], rank)[rank]))
+            steady = all(_ranks(row, chosen, rank) for row in rows[1:])
             inputs = problem.feeding(limit.names) & problem.uncertain.keys()
             self.holds[limit.name] = Hold({name: float(self._samples[name][chosen]) for name in inputs}, 0.0, steady)
 
@@ -149,9 +145,10 @@ class Chances:
     def renewed(self, problem: Problem, points: Floats, leaders: Indices) -> dict[str, Hold]:
         """Holds that are right for each case at the point of its leader, which may be itself."""
         chosen, follows = np.unique(leaders, return_inverse=True)
-        excesses = [_sampled_excesses(problem, points[case], case, self._samples) for case in chosen]
-        holds = dict(self.holds)
-        for limit in (limit for limit in self._limits if not self.holds[limit.name].steady):
+        moving, holds = [limit for limit in self._limits if not self.holds[limit.name].steady], dict(self.holds)
+        sampled = (_sampled(problem, points[case], case, self._samples) for case in chosen)
+        excesses = [{limit.name: limit.excess(values) for limit in moving} for values in sampled]
+        for limit in moving:
             rank, rows = self._rank(limit.name), np.array([excess[limit.name] for excess in excesses])
             # The mean of the samples that rank nearby has the slope of the quantile; one alone would be noisy.
             near = (rows.shape[1] - rank) // 2
@@ -167,6 +164,12 @@ class Chances:
     def _rank(self, limit: str) -> int:
         count = self.targets.sample_count
         return count - max(math.floor(self.targets.of(limit) * count), 2)
+
+
+def _ranks(row: Floats, sample: int, rank: int) -> bool:
+    """Whether the sample has that rank in the row, or ties with the one that has."""
+    value, rounding = row[sample], 1e-12 * abs(row[sample])
+    return bool(np.count_nonzero(row < value - rounding) <= rank < np.count_nonzero(row <= value + rounding))
 
 
 def least_risk(feasible: Callable[[float], bool], low: float) -> float | None:

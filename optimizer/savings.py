@@ -37,7 +37,7 @@ def savings(model: Model, objective: str, points: Floats, cases: Indices) -> lis
     allowed[rows, range(len(rows))] = [
         np.log1p(RELAXED_BY) if limits[row].side == "max" else -np.log1p(-RELAXED_BY) for row in rows
     ]
-    unit, _ = polished(model, objective, model.to_unit(points[columns]), cases[columns], allowed)
+    unit, _ = polished(model, objective, model.to_unit(points[columns]), cases[columns], allowed, RELAXED_BY)
     after = model.evaluate(model.inside(unit), cases[columns])
     saved = before[objective][columns] - after[objective]
     real = (saved > 1e-7 * np.abs(after[objective])) & np.all(after.excess - allowed <= FEASIBLE, axis=0)

@@ -8,11 +8,13 @@ the other terms are scaled to nothing, so that branches differ only in their con
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
 from itertools import product
 
 import numpy as np
 
-from optimizer.convex.smooth import Functions, Node, Row
+from optimizer.convex.smooth import LOG_OF_NOTHING, Functions, Node, Row
 from optimizer.convex.terms import Compound, Term
 from optimizer.errors import NotConvex
 from optimizer.formula import Floats, Value
@@ -20,12 +22,12 @@ from optimizer.problem import Problem
 
 MAX_BRANCHES = 64
 _LOG_OF_ZERO = -200.0
-_LOG_OF_UNCHOSEN = -1e4
 
 
 class Program:
-    """Its coordinates are the variables, then one for each greatest-of; its rows the terms given.
+    """Its coordinates are the variables, then one for each greatest-of. The terms are an objective, then ratios.
 
+    Of ratios that differ only by a factor, as all the limits on one force do, each case keeps the tightest.
     `functions` holds all the cases of the first branch, then all those of the second, and so on.
     """
 
@@ -47,8 +49,25 @@ class Program:
         chosen = np.array(list(product(*(range(len(options)) for options in self._choices))))
         for options, picks in zip(self._choices, chosen.T, strict=True):
             for index, option in enumerate(options):
-                option.constant = option.constant + _LOG_OF_UNCHOSEN * (picks[:, None] != index)
-        self.functions = Functions([*rows, *self._above], self._nodes, self.size, (self.branches, problem.case_count))
+                option.constant = option.constant + LOG_OF_NOTHING * (picks[:, None] != index)
+        alike: dict[object, list[int]] = {}
+        for index, row in enumerate(rows[1:]):
+            alike.setdefault(row.shape, []).append(index)
+        self._alike, self._ratios = list(alike.values()), rows[1:]
+        tightest = [
+            replace(rows[1 + group[0]], constant=reduce(np.maximum, (rows[1 + index].constant for index in group)))
+            for group in self._alike
+        ]
+        cases = self.branches, problem.case_count
+        self.functions = Functions([rows[0], *tightest, *self._above], self._nodes, self.size, cases)
+
+    def by_ratio(self, prices: Floats) -> Floats:
+        """From the prices of the functions' rows after the first, by case."""
+        spread, cases = np.zeros((len(self._ratios), prices.shape[1])), np.arange(prices.shape[1])
+        for group, price in zip(self._alike, prices, strict=False):
+            constants = np.broadcast_arrays(*(self._ratios[index].constant for index in group))
+            spread[np.take(group, np.argmax(constants, axis=0)), cases] = price
+        return spread
 
     def _row(self, term: Term) -> Row:
         if not np.all(np.isfinite(term.coefficient) & np.greater_equal(term.coefficient, 0)):

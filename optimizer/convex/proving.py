@@ -8,13 +8,15 @@ a few *leaders* need be solved from scratch. Their bounds rule most branches out
 leader that bounds them best. Values here are logarithms, and cases lie along the last axis.
 """
 
+from functools import partial
+
 import numpy as np
 
 from optimizer.active_set import follow
 from optimizer.convex.program import Program
 from optimizer.convex.smooth import Functions
 from optimizer.formula import Floats
-from optimizer.interior import PENALTY, Derive, Local, Optimum, minimise
+from optimizer.interior import PENALTY, Derive, Enough, Local, Optimum, minimise, with_objective
 from optimizer.problem import Indices, batches
 
 LARGE_FAMILY = 300
@@ -32,34 +34,42 @@ class Best:
     """
 
     @np.errstate(all="ignore")
-    def __init__(self, program: Program, size: int, limits: int) -> None:
+    def __init__(self, program: Program, size: int) -> None:
         self._functions = functions = program.functions
         count = functions.constants.shape[1] // program.branches
         self._units = np.zeros((functions.size, program.branches * count))
-        self._prices = np.zeros((limits, program.branches * count))
+        self._prices = np.zeros((functions.count - 1, program.branches * count))
         self._merits = np.full((program.branches, count), np.inf)  # the objective, plus PENALTY times the violation
         self._floors = np.full(self._merits.shape, -np.inf)  # under the merit of every point
         self._infeasible = np.zeros(self._merits.shape, dtype=bool)
-        if count >= LARGE_FAMILY:
+        if large := count >= LARGE_FAMILY:
             self._follow_leaders()
         for parts in batches(np.flatnonzero(self._open())):
-            found = _from_scratch(functions, parts, _ITERATIONS)
-            self._offer(parts, found.unit, found.prices, np.inf)
+            found = _from_scratch(functions, parts, _ITERATIONS, partial(self._closed, parts) if large else None)
+            self._offer(parts, functions.derive(found.unit, parts), found.unit, found.prices, np.inf)
         best = self._merits.argmin(axis=0) * count + np.arange(count)
-        self.unit, self.prices = self._units[:size, best], self._prices[:, best]
+        self.unit, self.prices = self._units[:size, best], program.by_ratio(self._prices[:, best])
         self.bound: Floats = np.where(self._infeasible, np.inf, self._floors).min(axis=0)
 
     def _open(self) -> np.ndarray:
         """By branch and case, whether it might still beat the best point."""
         return self._floors < self._merits.min(axis=0) - _PROVEN
 
+    def _closed(self, parts: Indices, local: Local, unit: Floats, prices: Floats, active: Indices) -> np.ndarray:
+        self._offer(parts[active], local, unit, prices, _PROVEN)
+        return ~self._open().ravel()[parts[active]]
+
     def _follow_leaders(self) -> None:
         unit, prices, leader = self._led()
         likeliest = self._floors.argmin(axis=0) == np.arange(len(self._floors))[:, None]
         for chosen in (likeliest, ~likeliest):
-            for parts in batches(np.flatnonzero(self._open() & chosen)):
-                start = unit.take(leader[parts], axis=1), prices.take(leader[parts], axis=1)
-                self._offer(parts, *follow(_derive(self._functions, parts), *start), _PROVEN)
+            if len(parts := np.flatnonzero(self._open() & chosen)) < _LEADERS:
+                continue  # a few are as soon solved from scratch, along with those that fail here
+            start = unit.take(leader[parts], axis=1), prices.take(leader[parts], axis=1)
+            found = follow(_derive(self._functions, parts), *start)
+            for batch in batches(np.arange(len(parts))):
+                point, price = (array.take(batch, axis=1) for array in found)
+                self._offer(parts[batch], self._functions.derive(point, parts[batch]), point, price, _PROVEN)
 
     def _led(self) -> tuple[Floats, Floats, Indices]:
         """Raises the floors. Gives the leaders' points and prices, and each part's leader."""
@@ -68,7 +78,7 @@ class Best:
         cases = (np.arange(_LEADERS) * _GOLDEN_SHARE % 1 * count).astype(np.intp)
         parts = (count * np.arange(branches)[:, None] + cases).ravel()
         found = _from_scratch(functions, parts, _LEADER_ITERATIONS)
-        local, weights = functions.derive(found.unit, parts), np.vstack([np.ones(len(parts)), found.prices])
+        local, weights = functions.derive(found.unit, parts), with_objective(found.prices)
         slopes = np.nan_to_num(local.by_constant(weights))
         heights = _least(local, weights, found.unit) - np.sum(slopes * functions.constants[:, parts], axis=0)
         leaders = []
@@ -81,25 +91,25 @@ class Best:
             leaders.append(own.start + leader)
         return found.unit, found.prices, np.concatenate(leaders)
 
-    def _offer(self, parts: Indices, unit: Floats, prices: Floats, widest_gap: float) -> None:
+    def _offer(self, parts: Indices, local: Local, unit: Floats, prices: Floats, widest_gap: float) -> None:
         """Keeps each point that is within `widest_gap` of its own bound."""
-        local = self._functions.derive(unit, parts)
-        floor, priced = (_least(local, np.vstack([np.full(len(parts), weight), prices]), unit) for weight in (1.0, 0.0))
+        floor, merit = _least(local, with_objective(prices), unit), local.merit
         self._floors.flat[parts] = np.maximum(self._floors.flat[parts], floor)
-        self._infeasible.flat[parts] |= priced > 1e-9 * PENALTY
-        merit = local.value[0] + PENALTY * np.max(local.value[1:], axis=0, initial=0.0)
+        if np.any(merit > local.value[0]):
+            self._infeasible.flat[parts] |= _least(local, with_objective(prices, 0.0), unit) > 1e-9 * PENALTY
         good = (merit < self._merits.flat[parts]) & (merit - floor <= widest_gap)
         kept = parts[good]
         self._merits.flat[kept] = merit[good]
-        self._units[:, kept], self._prices[:, kept] = unit[:, good], prices[: len(self._prices), good]
+        self._units[:, kept], self._prices[:, kept] = unit[:, good], prices[:, good]
 
 
 def _derive(functions: Functions, parts: Indices) -> Derive:
     return lambda point, active: functions.derive(point, parts[active])
 
 
-def _from_scratch(functions: Functions, parts: Indices, iterations: int) -> Optimum:
-    return minimise(_derive(functions, parts), np.full((functions.size, len(parts)), 0.5), iterations)
+def _from_scratch(functions: Functions, parts: Indices, iterations: int, enough: Enough | None = None) -> Optimum:
+    middle = np.full((functions.size, len(parts)), 0.5)
+    return minimise(_derive(functions, parts), middle, iterations, has_kinks=False, enough=enough)
 
 
 def _least(local: Local, weights: Floats, unit: Floats) -> Floats:

@@ -3,13 +3,17 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
+from itertools import chain, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.formula import Floats, Value
 from optimizer.interior import Local
 from optimizer.problem import Indices
+
+LOG_OF_NOTHING = -1e4
+_LOG_OF_NEGLIGIBLE = -200.0  # an exponential that underflows is many times slower
 
 
 @dataclass
@@ -19,6 +23,11 @@ class Row:
     constant: Value
     linear: dict[int, float] = field(default_factory=dict)
     smooth: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def shape(self) -> object:
+        """Equal for rows that differ only in their constants."""
+        return tuple(frozenset(weights.items()) for weights in (self.linear, self.smooth))
 
     def add(self, other: "Row", factor: float) -> None:
         self.constant = self.constant + factor * other.constant
@@ -35,53 +44,80 @@ class Slopes(Local):
 Node = tuple[bool, list[Row]]  # the log of the sum of the rows' exponentials, or else the exponential of one row
 
 
+class _Level(NamedTuple):
+    """Nodes of one kind that use none of each other, and so are computed together."""
+
+    is_sum: bool
+    nodes: slice  # of the columns
+    parts: slice  # of the rows: the first part of every node, then the second, and so on
+
+
 class Functions:
     """One for each row given. A node may use only those before it, and the cases differ only in their constants."""
 
     def __init__(self, rows: Sequence[Row], nodes: Sequence[Node], size: int, cases: tuple[int, ...]) -> None:
-        self.size, self._nodes = size, nodes
-        rows = [*(part for _, parts in nodes for part in parts), *rows]
-        ends = list(accumulate((len(parts) for _, parts in nodes), initial=0))
-        self._parts, self._top = [slice(*pair) for pair in pairwise(ends)], slice(ends[-1], None)
+        self.size, self.count, self._levels = size, len(rows), list[_Level]()
+        parts, order = list[Row](), list[int]()
+        for is_sum, members in _in_levels(nodes):
+            padded = zip_longest(*(nodes[node][1] for node in members), fillvalue=Row(LOG_OF_NOTHING))
+            column, first = size + len(order), len(parts)
+            order += members
+            parts += chain.from_iterable(padded)
+            self._levels.append(_Level(is_sum, slice(column, size + len(order)), slice(first, len(parts))))
+        self._top, rows = slice(len(parts), None), [*parts, *rows]
         self.constants = np.empty((len(rows), math.prod(cases)))
         self._factors = np.zeros((len(rows), size + len(nodes)))  # of the coordinates, then of the nodes
         for row, constants, factors in zip(rows, self.constants, self._factors, strict=True):
             constants.reshape(cases)[:] = row.constant
             factors[list(row.linear)] = list(row.linear.values())
-            factors[[size + node for node in row.smooth]] = list(row.smooth.values())
+            factors[[size + order.index(node) for node in row.smooth]] = list(row.smooth.values())
+        self._unit_slopes = np.eye(size)[..., None]
 
     def derive(self, point: Floats, cases: Indices) -> Slopes:
         size, count, top = self.size, len(cases), self._top
         constants, width = self.constants.take(cases, axis=1), self._factors.shape[1]
-        values, slopes = np.empty((width, count)), np.empty((width, size, count))
-        values[:size], slopes[:size] = point, np.eye(size)[..., None]
-        shares, spreads = np.empty((top.start, count)), np.empty((top.start, size, count))
+        columns = np.empty((width, 1 + size, count))  # each one's value, and then its slopes
+        columns[:size, 0], columns[:size, 1:] = point, self._unit_slopes
+        flat, shares, spreads = columns.reshape(width, -1), list[Floats](), np.empty((top.start, size, count))
 
-        def at(rows: slice, known: int) -> tuple[Floats, Floats]:
-            factors = self._factors[rows, :known]
-            slope = factors @ slopes[:known].reshape(known, -1)
-            return constants[rows] + factors @ values[:known], slope.reshape(-1, size, count)
+        def at(rows: slice, known: int) -> Floats:
+            found = (self._factors[rows, :known] @ flat[:known]).reshape(-1, 1 + size, count)
+            found[:, 0] += constants[rows]
+            return found
 
-        for node, ((is_sum, _), parts) in enumerate(zip(self._nodes, self._parts, strict=True), start=size):
-            value, slope = at(parts, node)
+        for is_sum, nodes, parts in self._levels:
+            found = at(parts, nodes.start).reshape(-1, nodes.stop - nodes.start, 1 + size, count)
+            value, slope = found[:, :, 0], found[:, :, 1:]
             if is_sum:
-                peak = value.max(axis=0)
-                scaled = np.exp(value - peak)
-                summed = scaled.sum(axis=0)
-                values[node], shares[parts] = peak + np.log(summed), scaled / summed
+                peak = np.maximum.reduce(value)
+                share = np.exp(np.maximum(value - peak, _LOG_OF_NEGLIGIBLE))
+                summed = np.add.reduce(share)
+                share /= summed
+                columns[nodes, 0] = peak + np.log(summed)
             else:
-                values[node] = shares[parts] = np.exp(value)
-            slopes[node] = (slope * shares[parts, None]).sum(axis=0)
-            spreads[parts] = slope - slopes[node] if is_sum else slope
+                columns[nodes, 0] = share = np.exp(value)
+            columns[nodes, 1:] = mean = np.add.reduce(slope * share[:, :, None])
+            np.subtract(slope, mean if is_sum else 0.0, out=spreads[parts].reshape(slope.shape))
+            shares.append(share)
 
         def by_constant(weights: Floats) -> Floats:
             owed = np.empty_like(constants)
             owed[top] = weights
-            for node, parts in reversed(list(enumerate(self._parts, start=size))):
-                owed[parts] = shares[parts] * (self._factors[parts.stop :, node] @ owed[parts.stop :])
+            for (_, nodes, parts), share in zip(self._levels[::-1], shares[::-1], strict=True):
+                owed[parts] = (share * (self._factors[parts.stop :, nodes].T @ owed[parts.stop :])).reshape(-1, count)
             return owed
 
         def curvature(weights: Floats) -> Floats:
             return np.einsum("pic,pjc->ijc", spreads * by_constant(weights)[: top.start, None], spreads)
 
-        return Slopes(*at(top, width), curvature, by_constant)
+        found = at(top, width)
+        return Slopes(found[:, 0], found[:, 1:], curvature, by_constant)
+
+
+def _in_levels(nodes: Sequence[Node]) -> list[tuple[bool, list[int]]]:
+    levels: dict[tuple[int, bool], list[int]] = {}
+    depths: list[int] = []
+    for index, (is_sum, parts) in enumerate(nodes):
+        depths.append(1 + max((depths[used] for part in parts for used in part.smooth), default=0))
+        levels.setdefault((depths[-1], is_sum), []).append(index)
+    return [(is_sum, members) for (_, is_sum), members in sorted(levels.items())]

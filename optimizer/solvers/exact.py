@@ -32,7 +32,9 @@ def solve_terms(model: Model, objective: Term, ratios: Sequence[Term]) -> Proof:
         parts = objective.summands()
         offset = sum(part.coefficient for part in parts if not part.powers)
         objective = total((part for part in parts if part.powers), "the objective")
-    best = Best(Program(model.problem, [objective, *ratios]), model.size, len(model.problem.limits))
+    best = Best(Program(model.problem, [objective, *ratios]), model.size)
     with np.errstate(over="ignore"):
         least = -np.exp(-best.bound) if maximised else np.exp(best.bound) + offset
-    return Proof(best.unit.T, best.prices, np.where(np.isposinf(best.bound), np.inf, least))
+    return Proof(
+        best.unit.T, best.prices[: len(model.problem.limits)], np.where(np.isposinf(best.bound), np.inf, least)
+    )
