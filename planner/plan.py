@@ -1,7 +1,10 @@
 """A whole plan: its passes, its program and its criteria."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 from planner.inputs.tools import Drill, ThreadingTool, Tool
 from planner.operations.passes import Load, Operation, Path
@@ -26,13 +29,17 @@ class Pass:
         """Any name of the pass's problem, with the scattered inputs at their medians."""
         return self.regimes.value(name, self.case)
 
-    @property
+    @cached_property
     def speed_m_min(self) -> float:
         return round(self.value("v"), 6)
 
-    @property
+    @cached_property
     def feed_mm_rev(self) -> float:
         return round(self.value("f"), 6)
+
+    @cached_property
+    def regime(self) -> tuple[float, int | None, float]:
+        return self.speed_m_min, self.fixed_rpm, self.feed_mm_rev
 
     @property
     def fixed_rpm(self) -> int | None:
@@ -42,11 +49,15 @@ class Pass:
         return max(math.floor(self.value("top_rpm") + 1e-6), math.ceil(self.setup.job.lathe.spindle.rpm[0]))
 
 
+class Posted(NamedTuple):
+    programs: tuple[str, ...]  # one for each set-up
+    variables: dict[int, float]  # that the program takes its regime from, if any
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     passes: tuple[Pass, ...] = field(repr=False)
-    programs: tuple[str, ...] = field(repr=False)  # one for each set-up
-    variables: dict[int, float] = field(repr=False)  # that the program takes its regime from, if any
+    post: Callable[[], Posted] = field(repr=False)
     cycle_min: float
     time: float  # minutes a part, with loading and its share of edge changes
     cost: float
@@ -54,6 +65,14 @@ class Plan:
     wear: float  # edges used a part
     trade_off: TradeOff  # under which it is the best
     risk: float | None = None  # the greatest of any limit in any pass
+
+    @property
+    def programs(self) -> tuple[str, ...]:
+        return self.post().programs
+
+    @property
+    def variables(self) -> dict[int, float]:
+        return self.post().variables
 
     @property
     def values(self) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Joins one set-up's passes into a program: tool changes, safe links, and stops to index a worn insert."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby
 
@@ -21,14 +21,30 @@ PLUNGE_FEED_SHARE = 0.5
 INDEX_NOTE = "index the insert of"
 
 
-def program_steps(setup: Setup, work: Sequence[tuple[Stage, Pass]]) -> list[Step]:
+Work = list[tuple[Stage, Pass]]
+
+
+def program_steps(setup: Setup, work: Work) -> list[Step]:
     """Passes are numbered through all of `work`, and those of this set-up are written."""
     program = _Program(setup)
-    for number, (stage, current) in enumerate(work, start=1):
+    for number, ((stage, current), worn) in enumerate(zip(work, index_stops(work), strict=True), start=1):
         if stage.setup is setup:
-            program.add(stage, current, number)
+            program.add(stage, current, number, worn)
     program.park()
     return program.steps
+
+
+def index_stops(work: Work) -> Iterator[bool]:
+    """By pass, whether its insert may not last it, and so is indexed first."""
+    used: dict[tuple[int, int], float] = {}
+    for _, one in work:
+        edges, before = one.regimes.worst_edges(one.case), used.get(key := (one.setup.number, one.tool.station), 0.0)
+        yield (worn := before + edges > 1 + 1e-6)
+        used[key] = edges + (0.0 if worn else before)
+
+
+def plunge_feed_mm(feed_mm: float, step_mm: float) -> float:
+    return max(math.floor(PLUNGE_FEED_SHARE * feed_mm / step_mm + 1e-6), 1) * step_mm
 
 
 # A part's plans share most of their paths, so what depends on the paths alone is kept.
@@ -66,15 +82,11 @@ class _Program:
         self.steps: list[Step] = [Comment(f"material {self.job.material.name}")]
         self.steps += [Comment(turning_round_note(self.job, mounting))] * (setup.number == 2)
         self.steps.append(Comment(f"{'grip' if setup.number == 2 else 'stock'} {held}"))
-        self.edges_used: dict[int, float] = {}
         self.last: tuple[Stage, Pass, int] | None = None
         self.air = Skyline()
 
-    def add(self, stage: Stage, current: Pass, number: int) -> None:
+    def add(self, stage: Stage, current: Pass, number: int, worn: bool) -> None:
         tool, path, before = current.tool, current.path, self.last[1] if self.last else None
-        edges = current.regimes.worst_edges(current.case)
-        worn = self.edges_used.get(tool.station, 0.0) + edges > 1 + 1e-6
-        self.edges_used[tool.station] = edges + (0.0 if worn else self.edges_used.get(tool.station, 0.0))
         here, flows_on = None, False
         if self.last and before and before.tool is tool and not worn:
             here = before.path.lead_out.end
@@ -150,7 +162,6 @@ class _Program:
             elif current.load.pitch_mm:
                 self.steps.append(Thread(move[0], current.load.pitch_mm))
             elif move[1] and current.operation in ("roughing", "rough boring"):
-                steps = max(math.floor(PLUNGE_FEED_SHARE * feed_mm / step_mm + 1e-6), 1)
-                self.steps.append(Feed(move[0], steps * step_mm, f"plunge {number}"))
+                self.steps.append(Feed(move[0], plunge_feed_mm(feed_mm, step_mm), f"plunge {number}"))
             else:
                 self.steps.append(Feed(move[0], feed_mm, f"feed {number}"))

@@ -130,6 +130,7 @@ class Regimes:
         self.violation = np.where(violation > FEASIBLE, violation, 0.0)
         self.minutes = rounded.result[OBJECTIVE] + penalties
         self.minutes += INFEASIBLE_MINUTES * np.where(violation > FEASIBLE, 1e-3 + violation, 0.0)
+        self._edge_excess = rounded.result.excess[[limit.name for limit in self.model.problem.limits].index(EDGE_LIMIT)]
         self._columns: dict[str, Floats] = {}
         self._risks: dict[int, dict[str, Risk]] = {}
 
@@ -140,8 +141,7 @@ class Regimes:
 
     def worst_edges(self, case: int) -> float:
         """The share of an edge that the pass uses if life is as short as the risk allows."""
-        row = [limit.name for limit in self.model.problem.limits].index(EDGE_LIMIT)
-        return math.exp(self._rounded.result.excess[row, case])
+        return math.exp(self._edge_excess[case])
 
     def risks(self, case: int, count: int, seed: int) -> dict[str, Risk]:
         """From fresh samples, on the speed and feed as the program carries them."""

@@ -67,7 +67,7 @@ def plan_at(search: Search, regimes: Floats, targets: Targets) -> Plan:
                     f"{name} fails with a chance of {100 * risk.chance:.3g} %, over {100 * targets.of(name):g} %"
                 )
         work.append((stage, search.pass_of(stage, index, own, 0)))
-    return search.posted(work, TradeOff(1.0))
+    return search.priced(work, TradeOff(1.0))
 
 
 def regimes_of(plan: Plan) -> Floats:

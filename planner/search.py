@@ -10,8 +10,6 @@ from itertools import groupby
 
 import numpy as np
 
-from gcode.post import CannotPost
-from machine.timing import cycle_minutes
 from optimizer.engine import Engine
 from optimizer.formula import Floats
 from optimizer.multipass import Routes
@@ -20,11 +18,11 @@ from optimizer.risk import Targets
 from planner.job import CannotPlan, Job
 from planner.operations.passes import Path, Stage
 from planner.plan import Pass, Plan
-from planner.program import program_steps
+from planner.posting import Timing, posted
+from planner.program import Work, index_stops
 from planner.regimes import Candidates, Regimes, TradeOff
 
 Progress = Callable[[str], None]
-Work = list[tuple[Stage, Pass]]
 
 
 class Search:
@@ -44,6 +42,7 @@ class Search:
         self._routes = {stage: Routes(stage.cuts) for stage in stages}
         self._path: Callable[[Stage, int], Path] = cache(lambda stage, index: stage.path(index))
         self._plans: dict[object, Plan] = {}
+        self._timings: dict[object, Timing] = {}
         self.least_cost: dict[int, tuple[Regimes, Indices]] = {}  # by station: the regimes, and each load's case
 
     def works(self, trade_offs: Sequence[TradeOff], targets: Targets) -> list[Work]:
@@ -62,10 +61,12 @@ class Search:
             for stage in self.sequences[index]
         }
 
+        pass_of = cache(self.pass_of)  # plans share most of their passes
+
         def chosen(row: int, stage: Stage, index: int) -> Pass:
             table = regimes[stage.tool.station]
             case = int(table.cases[row, self.candidates[stage.tool.station].of_stage[stage][index]])
-            return self.pass_of(stage, index, table, case)
+            return pass_of(stage, index, table, case)
 
         return [
             [(stage, chosen(row, stage, index)) for stage in self.sequences[sequence] for index in routes[stage][row]]
@@ -91,30 +92,22 @@ class Search:
         return len(list(groupby(stations))) * self.job.lathe.turret.change_s / 60
 
     def plan(self, work: Work, trade_off: TradeOff) -> Plan | None:
-        return None if blocked_pass(work) else self.posted(work, trade_off)
+        return None if blocked_pass(work) else self.priced(work, trade_off)
 
-    def posted(self, work: Work, trade_off: TradeOff) -> Plan:
-        key = tuple((id(one.path), one.speed_m_min, one.feed_mm_rev) for _, one in work)
-        if key not in self._plans:
-            job, costs, passes = self.job, self.job.lathe.costs, tuple(one for _, one in work)
-            programs, cycle_min = [], 0.0
-            for setup in (setups := list(dict.fromkeys(one.setup for one in passes))):
-                if setup.number > 1 and job.in_variables:
-                    raise CannotPlan("the part takes two set-ups, which cannot share variables; plan it without them")
-                try:
-                    post = job.dialect.post(job.post_settings(setup.mounting if setup.number > 1 else None))
-                    programs.append(post.write(program_steps(setup, work)))
-                except CannotPost as error:
-                    raise CannotPlan(str(error)) from error
-                cycle_min += cycle_minutes(job.read(programs[-1], post.variables, setup.mounting), job.lathe)
-            wear = sum(one.value("wear") for one in passes)
-            time = cycle_min + len(setups) * costs.load_min + costs.edge_change_min * wear
+    def priced(self, work: Work, trade_off: TradeOff) -> Plan:
+        job, costs, passes = self.job, self.job.lathe.costs, tuple(one for _, one in work)
+        paths, regimes = tuple(id(one.path) for one in passes), tuple(one.regime for one in passes)
+        if (paths, regimes) not in self._plans:
+            post = cache(lambda: posted(job, work))
+            # A control that steps its rpm splits the moves where each regime needs it.
+            if (alike := (paths, tuple(index_stops(work)), job.has_feedback or regimes)) not in self._timings:
+                self._timings[alike] = Timing(job, passes, post())
+            cycle_min, wear = self._timings[alike].cycle_min(passes), sum(one.value("wear") for one in passes)
+            time = cycle_min + len({one.setup.number for one in passes}) * costs.load_min + costs.edge_change_min * wear
             cost = costs.per_minute * time + sum(one.tool.edge_cost * one.value("wear") for one in passes)
             roughness = max((one.value("median_ra") for one in passes if one.load.ra_um), default=0.0)
-            self._plans[key] = Plan(
-                passes, tuple(programs), post.variables, cycle_min, time, cost, roughness, wear, trade_off
-            )
-        return self._plans[key]
+            self._plans[paths, regimes] = Plan(passes, post, cycle_min, time, cost, roughness, wear, trade_off)
+        return self._plans[paths, regimes]
 
     def _costs(self, stage: Stage, minutes: dict[int, Floats]) -> Floats:
         return minutes[stage.tool.station][:, self.candidates[stage.tool.station].of_stage[stage]]

@@ -1,0 +1,70 @@
+"""Posts a plan's programs, and times them.
+
+Most plans of a front differ from another only in speeds and feeds. Such a plan is timed on the moves that were read
+from the other's text, and is posted only if it is picked.
+"""
+
+import re
+from bisect import bisect
+from collections.abc import Sequence
+from functools import cache
+
+from gcode.moves import Move
+from gcode.post import CannotPost
+from machine.timing import cycle_minutes, move_minutes
+from planner.job import CannotPlan, Job
+from planner.plan import Pass, Posted
+from planner.program import Work, plunge_feed_mm, program_steps
+
+_PASS_NOTE = re.compile(r"(?:\(|; )PASS [0-9]")
+
+
+def posted(job: Job, work: Work) -> Posted:
+    programs = []
+    for setup in dict.fromkeys(one.setup for _, one in work):
+        if setup.number > 1 and job.in_variables:
+            raise CannotPlan("the part takes two set-ups, which cannot share variables; plan it without them")
+        try:
+            post = job.dialect.post(job.post_settings(setup.mounting if setup.number > 1 else None))
+            programs.append(post.write(program_steps(setup, work)))
+        except CannotPost as error:
+            raise CannotPlan(str(error)) from error
+    return Posted(tuple(programs), post.variables)
+
+
+class Timing:
+    """Of the passes' programs, and of any with the same paths and stops, on a control that holds the surface speed."""
+
+    def __init__(self, job: Job, passes: Sequence[Pass], text: Posted) -> None:
+        self._job, self._passes, self._cycle_min = job, passes, 0.0
+        self._feeds: list[list[Move]] = []  # by pass
+        for setup, program in zip(dict.fromkeys(one.setup for one in passes), text.programs, strict=True):
+            reading = job.read(program, text.variables, setup.mounting)
+            self._cycle_min += cycle_minutes(reading, job.lathe)
+            notes = [number for number, line in enumerate(program.splitlines(), start=1) if _PASS_NOTE.match(line)]
+            feeds: list[list[Move]] = [[] for _ in range(1 + len(notes))]
+            for move in reading.moves:
+                if move.feed:
+                    feeds[bisect(notes, move.line)].append(move)
+            self._feeds += feeds[1:]
+        self._minutes = cache(self._feed_minutes)
+
+    def cycle_min(self, passes: Sequence[Pass]) -> float:
+        return self._cycle_min + sum(
+            self._minutes(index, *one.regime) - self._minutes(index, *own.regime)
+            for index, (one, own) in enumerate(zip(passes, self._passes, strict=True))
+            if one.regime != own.regime
+        )
+
+    def _feed_minutes(self, index: int, speed_m_min: float, rpm: int | None, feed_mm: float) -> float:
+        step_mm, own_mm, minutes = self._job.units.step_mm, self._passes[index].feed_mm_rev, 0.0
+        # Any other feed is a thread's pitch, or that of a line from the machine file.
+        feeds = {
+            round(plunge_feed_mm(own_mm, step_mm) / step_mm): plunge_feed_mm(feed_mm, step_mm),
+            round(own_mm / step_mm): feed_mm,
+        }
+        for move in self._feeds[index]:
+            spindle = move.spindle._replace(rpm=rpm) if rpm else move.spindle._replace(surface_m_min=speed_m_min)
+            feed = move.feed if move.threading else feeds.get(round((move.feed or 0.0) / step_mm), move.feed)
+            minutes += move_minutes(move._replace(spindle=spindle, feed=feed), self._job.lathe)
+        return minutes
