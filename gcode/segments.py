@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Z, R = 0, 1
 
 
 class Point(NamedTuple):
@@ -63,10 +64,21 @@ class Segment(NamedTuple):
     def at(self, fractions: Floats) -> Floats:
         """Rows of (z, r). An arc whose two radii differ is a spiral, as a control cuts it."""
         if self.centre is None:
-            return np.array(self.start) + np.outer(fractions, np.subtract(self.end, self.start))
+            return fractions[:, None] * (self.end.z - self.start.z, self.end.r - self.start.r) + self.start
         angles = self.centre.angle_to(self.start) + fractions * self.sweep_rad
         radii = self.radius_mm + fractions * (math.dist(self.end, self.centre) - self.radius_mm)
         return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)]) + self.centre
+
+    def extremes(self, axis: int) -> tuple[float, float]:
+        """The least and the greatest z, or radius."""
+        places = [self.start[axis], self.end[axis]]
+        if self.centre:
+            sweep, first = self.sweep_rad, self.centre.angle_to(self.start)
+            for side, angle in ((1, axis * math.pi / 2), (-1, math.pi + axis * math.pi / 2)):
+                if (share := (angle - first) % math.copysign(math.tau, sweep) / sweep) < 1:
+                    radius = self.radius_mm + share * (math.dist(self.end, self.centre) - self.radius_mm)
+                    places.append(self.centre[axis] + side * radius)
+        return min(places), max(places)
 
     def chord_count(self, tolerance_mm: float) -> int:
         if self.centre is None:
@@ -78,7 +90,8 @@ class Segment(NamedTuple):
         """Rows of (z, r), both ends included, whose chords stay within the tolerance."""
         if self.centre is None:
             return np.array([self.start, self.end], dtype=float)
-        points = self.at(np.linspace(0, 1, self.chord_count(tolerance_mm) + 1))
+        count = self.chord_count(tolerance_mm)
+        points = self.at(np.arange(count + 1) / count)
         points[0], points[-1] = self.start, self.end
         return points
 

@@ -11,11 +11,11 @@ from gcode.segments import Point
 from gcode.steps import Settings
 from gcode.units import UNITS, Units
 from machine.lathe import Lathe
-from machine.simulator.scene import Cutter, Mounting, Scene
+from machine.simulator.scene import Mounting, Scene
 from planner.inputs.material import Material
 from planner.inputs.part import Part
 from planner.inputs.tools import Tool, ToolSet
-from planner.tool_shape import cutter_for
+from planner.tool_shape import Cutters
 
 APPROACH_MM = 1.0  # from the raw stock, whose size is not exact
 RETRACT_MM = 0.5  # from a surface that the program has cut
@@ -45,8 +45,8 @@ class Job:
         return Mounting(self.lathe, stock.radius_mm, stock.jaw_z_mm, stock.face_mm, stock.tailstock)
 
     @cached_property
-    def cutters(self) -> dict[int, Cutter]:
-        return {tool.station: cutter_for(tool, self.material) for tool in self.tool_set.tools}
+    def cutters(self) -> Cutters:
+        return Cutters(self.tool_set.tools, self.material)
 
     @cached_property
     def scene(self) -> Scene:

@@ -8,13 +8,14 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
 from gcode.stepping import SPEED_STEP
 from machine.schema import Law
 from optimizer.distributions import Distribution, Lognormal, Normal, Uniform
-from optimizer.formula import Formula, Value
+from optimizer.formula import Floats, Formula, Value
 from optimizer.problem import Limit, Problem
 from planner.bending import RIGID
 from planner.inputs.tools import Drill, InsertTool, ThreadingTool, Tool
@@ -143,43 +144,43 @@ def _formulas(job: Job, tool: Tool) -> dict[str, str]:
 
 
 def _constants(job: Job, tool: Tool, loads: Sequence[Load], held_diameters_mm: Sequence[float]) -> dict[str, Value]:
-    material, deflection, lathe, rpm_cap = job.material, job.part.deflection, job.lathe, job.lathe.rpm_cap
+    material, deflection, lathe = job.material, job.part.deflection, job.lathe
     resultant = math.hypot(1, material.force.passive_ratio)
 
-    def of(load: Load, held_mm: float) -> dict[str, float]:
-        travel, cap = load.travel, load.max_rpm or rpm_cap
-        # Past the cap at this diameter, a higher S would hardly change the cut.
-        working = max(travel.diameters_mm[-1], travel.greatest_diameter_mm / 2, 2.0)
-        fastest = min(cap, (load.max_feed_mm_min or math.inf) / (load.pitch_mm or 1.0))
-        return {
-            "depth": load.depth_mm,
-            "peak_depth": load.peak_depth_mm,
-            "max_depth": load.max_depth_mm,
-            "length": travel.length_mm,
-            "least_diameter": max(travel.least_diameter_mm, 1e-3),
-            "greatest_diameter": max(travel.greatest_diameter_mm, 1e-3),
-            "working_diameter": working,
-            "outer_diameter": max(
-                min(travel.greatest_diameter_mm + 2 * load.reach_mm, job.part.stock.diameter_mm), 1e-3
-            ),
-            "reach": max(load.reach_mm, RIGID),
-            "lever": load.lever,
-            "cap": cap,
-            "max_feed_rate": load.max_feed_mm_min or lathe.axes.max_feed_mm_min,
-            "grip_per_nm": lathe.chuck.grip_n_per_nm(held_mm, material.friction_factor),
-            "neck": load.neck_mpa_per_n * resultant,
-            "tolerance": min(load.finish.tolerance_mm if load.finish else math.inf, ANY_SIZE_MM),
-            "compliance": load.compliance_mm_per_n * (FINISHING_PASSIVE_RATIO if load.sets_diameter else resultant),
-            "max_deflection": deflection.finishing_mm if load.sets_diameter else deflection.roughing_mm,
-            # On a small diameter the spindle may be unable to reach the material's least speed.
-            "least_speed": min(job.speed_window(tool)[0], 0.5 * math.pi * working * fastest / 1000),
-            "return_minutes": travel.length_mm / job.lathe.axes.rapid_z_mm_min,
-            "minutes_per_edge": 0.0,
-            "max_ra": load.ra_um or ANY_RA_UM,
-        } | {f"girth{k}": math.pi * sum(travel.diameters_mm[k:]) / 1000 for k in range(STATIONS)}
+    def column(name: str, default: float | None = None) -> Floats:
+        values = np.array(list(map(attrgetter(name), loads)), dtype=float)
+        return values if default is None else np.where(np.isnan(values), default, values)
 
-    rows = [of(*case) for case in zip(loads, held_diameters_mm, strict=True)]
-    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    diameters, greatest = column("travel.diameters_mm"), column("travel.greatest_diameter_mm")
+    cap, length, reach = column("max_rpm", lathe.rpm_cap), column("travel.length_mm"), column("reach_mm")
+    pitch, sets_diameter = column("pitch_mm"), column("sets_diameter")
+    # Past the cap at this diameter, a higher S would hardly change the cut.
+    working = np.maximum(np.maximum(diameters[:, -1], greatest / 2), 2.0)
+    fastest = np.minimum(cap, column("max_feed_mm_min", math.inf) / np.where(pitch, pitch, 1.0))
+    return {
+        "depth": column("depth_mm"),
+        "peak_depth": column("peak_depth_mm"),
+        "max_depth": column("max_depth_mm"),
+        "length": length,
+        "least_diameter": np.maximum(column("travel.least_diameter_mm"), 1e-3),
+        "greatest_diameter": np.maximum(greatest, 1e-3),
+        "working_diameter": working,
+        "outer_diameter": np.clip(greatest + 2 * reach, 1e-3, job.part.stock.diameter_mm),
+        "reach": np.maximum(reach, RIGID),
+        "lever": column("lever"),
+        "cap": cap,
+        "max_feed_rate": column("max_feed_mm_min", lathe.axes.max_feed_mm_min),
+        "grip_per_nm": lathe.chuck.grip_n_per_nm(1.0, material.friction_factor) / np.array(held_diameters_mm),
+        "neck": column("neck_mpa_per_n") * resultant,
+        "tolerance": np.minimum([load.finish.tolerance_mm if load.finish else math.inf for load in loads], ANY_SIZE_MM),
+        "compliance": column("compliance_mm_per_n") * np.where(sets_diameter, FINISHING_PASSIVE_RATIO, resultant),
+        "max_deflection": np.where(sets_diameter, deflection.finishing_mm, deflection.roughing_mm),
+        # On a small diameter the spindle may be unable to reach the material's least speed.
+        "least_speed": np.minimum(job.speed_window(tool)[0], 0.5 * math.pi * working * fastest / 1000),
+        "return_minutes": length / lathe.axes.rapid_z_mm_min,
+        "minutes_per_edge": np.zeros(len(loads)),
+        "max_ra": np.array([load.ra_um or ANY_RA_UM for load in loads]),
+    } | {f"girth{k}": math.pi * diameters[:, k:].sum(axis=1) / 1000 for k in range(STATIONS)}
 
 
 def _limits(job: Job, tool: Tool) -> tuple[PassLimit, ...]:

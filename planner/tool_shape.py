@@ -1,6 +1,8 @@
 """A tool's insert and holder as the simulator's convex outlines, about the imaginary tip."""
 
 import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +23,23 @@ APPROACH_GAP_MM = 1.0  # between a drill's chuck and the work, at full depth
 
 
 Outlines = list[Floats]  # the edge, then the body, in the tool's own frame
+
+
+class Cutters(Mapping[int, Cutter]):
+    """By station. Each is built when first needed, since a part uses few of a set's tools."""
+
+    def __init__(self, tools: Sequence[Tool], material: Material) -> None:
+        self._tools = {tool.station: tool for tool in tools}
+        self._built = cache(lambda station: cutter_for(self._tools[station], material))
+
+    def __getitem__(self, station: int) -> Cutter:
+        return self._built(station)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._tools)
+
+    def __len__(self) -> int:
+        return len(self._tools)
 
 
 def cutter_for(tool: Tool, material: Material) -> Cutter:

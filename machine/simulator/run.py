@@ -1,7 +1,7 @@
 """Runs a program that has been read, move by move."""
 
 from collections.abc import Callable
-from itertools import chain
+from operator import ne
 
 import numpy as np
 import shapely
@@ -20,7 +20,7 @@ from machine.simulator.findings import (
 from machine.simulator.loads import Loads, Stroke, chip_loads, stroke_loads
 from machine.simulator.motion import dogleg, speed_faults, travel_faults
 from machine.simulator.scene import Cutter, Scene
-from machine.simulator.stock import CHORD_TOLERANCE_MM, Chip, Shapes, Stock, solid, swept, with_mirror
+from machine.simulator.stock import CHORD_TOLERANCE_MM, Chip, Stock, runs_into, solid, swept, with_mirror
 from machine.simulator.threads import Helix
 from machine.timing import cycle_minutes, spindle_rpm
 
@@ -126,40 +126,40 @@ class _Simulation:
             self._fault(move.line, "overtravel", f"the move is longer than {MAX_MOVE_MM:g} mm")
             return
         paths = [move.segment.flattened(CHORD_TOLERANCE_MM)]
-        if move.feed is None and self.reading.dogleg_rapids and np.all(paths[0][0] != paths[0][-1]):
+        if move.feed is None and self.reading.dogleg_rapids and all(map(ne, move.segment.start, move.segment.end)):
             paths.append(dogleg(move.segment, self.lathe))
-        sweeps = [[swept(outline, path) for path in paths] for outline in self.cutter.shrunk]
-        edges, body = sweeps[0], np.concatenate(list(chain.from_iterable(sweeps[1:])))
         if move.feed is None:
             self._end_stroke()
-            self._rapid(move, edges, body)
+            self._rapid(move, paths)
         else:
             if move.threading:
-                self._thread(move, paths[0], shapely.union_all(edges[0]), body)
+                self._thread(move, paths[0])
             else:
-                self._feed(move, paths[0], body)
+                self._feed(move, paths[0])
             if move.offset != move.station and (move.offset is not None or self.several_tools):
                 self._fault(move.line, "tool", f"feed move with tool {move.station} but without its offset")
-        shapes = np.concatenate([*edges, body])
         for name in _OBSTACLES:
-            if shapely.intersects(self.scene.mounting.obstacles.get(name), shapes).any():
+            if (obstacle := self.scene.mounting.obstacles.get(name)) and runs_into(obstacle, self.cutter.shrunk, paths):
                 self._fault(move.line, name, f"the tool hits the {name}")
 
-    def _rapid(self, move: Move, edges: list[Shapes], body: Shapes) -> None:
-        """`edges` holds what the edge sweeps on each path that the control may take."""
-        hits = [self.stock.touches(shapes) for shapes in edges]
+    def _body_hits(self, paths: list[Floats]) -> bool:
+        return runs_into(self.stock.shape, self.cutter.shrunk[1:], paths)
+
+    def _rapid(self, move: Move, paths: list[Floats]) -> None:
+        """The control may take any of the paths."""
+        hits = [runs_into(self.stock.shape, self.cutter.shrunk[:1], [path]) for path in paths]
         if any(hits):
             how = "" if hits[0] else ", if the control moves each axis at its own speed"
             self._fault(move.line, "rapid", f"rapid move through metal{how}")
-        elif self.stock.touches(body):
+        elif self._body_hits(paths):
             self._fault(move.line, "holder", "the holder hits the work on a rapid move")
         if hits[0]:
             self._check_gouge(move, self.stock.cut(self.cutter, move.segment))
 
-    def _feed(self, move: Move, path: Floats, body: Shapes) -> None:
+    def _feed(self, move: Move, path: Floats) -> None:
         chip = self.stock.cut(self.cutter, move.segment)
         self._check_gouge(move, chip)
-        if chip.hit_by_back(self.cutter.edge) or self.stock.touches(body):
+        if chip.hit_by_back(self.cutter.edge) or self._body_hits([path]):
             self._fault(move.line, "holder", "the holder or the back of the insert hits the work")
         if self.cutter.kind == "drill" and np.abs(path[:, 1]).max() > GOUGE_TOLERANCE_MM and chip.real:
             self._fault(move.line, "tool", "a drill cuts only on the axis, X0")
@@ -172,11 +172,12 @@ class _Simulation:
         elif not move.per_revolution and chip.real:
             self._fault(move.line, "spindle", "cutting with the spindle off")
 
-    def _thread(self, move: Move, path: Floats, edge: BaseGeometry, body: Shapes) -> None:
+    def _thread(self, move: Move, path: Floats) -> None:
         self._end_stroke()
         cutter = self.cutter
-        if self.stock.touches(body):
+        if self._body_hits([path]):
             self._fault(move.line, "holder", "the holder hits the work")
+        edge = shapely.union_all(swept(cutter.shrunk[0].corners, path))
         if (metal := solid(self.stock.shape.intersection(edge))).is_empty:
             return
         helix = max(self.helices, key=lambda helix: helix.zone.band.intersection(metal).area, default=None)

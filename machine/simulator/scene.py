@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -27,6 +28,11 @@ def corners(polygon: BaseGeometry) -> Floats:
     return shapely.get_coordinates(polygon)[:-1]
 
 
+class Silhouette(NamedTuple):
+    corners: Floats
+    bounds: tuple[float, float, float, float]
+
+
 @dataclass(frozen=True, eq=False)
 class Cutter:
     """A tool's convex outlines about its programmed point.
@@ -44,10 +50,11 @@ class Cutter:
     nose_radius_mm: float = 0.0
 
     @cached_property
-    def shrunk(self) -> tuple[Floats, ...]:
+    def shrunk(self) -> tuple[Silhouette, ...]:
         """The edge and then the body, less the touch tolerance."""
         outlines = (shapely.Polygon(outline) for outline in (self.edge, *self.body))
-        return tuple(corners(shape.buffer(-TOUCH_MM, join_style="mitre")) for shape in outlines)
+        shapes = (shape.buffer(-TOUCH_MM, join_style="mitre") for shape in outlines)
+        return tuple(Silhouette(corners(shape), shape.bounds) for shape in shapes)
 
 
 @dataclass(frozen=True)
@@ -60,12 +67,12 @@ class Mounting:
     raw_end_z_mm: float
     tailstock: bool = False
 
-    @property
+    @cached_property
     def home(self) -> Point:
         axes = self.lathe.axes
         return Point(self.jaw_z_mm + axes.from_jaws_mm[1], axes.diameter_mm[1] / 2)
 
-    @property
+    @cached_property
     def least_travel(self) -> Point:
         axes = self.lathe.axes
         return Point(self.jaw_z_mm + axes.from_jaws_mm[0], axes.diameter_mm[0] / 2)

@@ -1,6 +1,6 @@
 """Removing metal with a moving tool."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from gcode.segments import Floats, Segment
-from machine.simulator.scene import TOUCH_MM, Cutter
+from machine.simulator.scene import TOUCH_MM, Cutter, Silhouette
 
 CHORD_TOLERANCE_MM = 0.0005
 LEAST_AREA_MM2 = 1e-7
@@ -35,6 +35,20 @@ def swept(outline: Floats, path: Floats) -> Shapes:
     if path[:, 1].min() + outline[:, 1].min() >= 0:
         return shapes
     return np.concatenate([shapes, hulls(outline * (1, -1), path[:-1] * (1, -1), path[1:] * (1, -1))])
+
+
+def runs_into(shape: BaseGeometry, outlines: Sequence[Silhouette], paths: Sequence[Floats]) -> bool:
+    """Whether any of the outlines touches a shape of revolution, on any of the paths."""
+    low_z, _, high_z, high_r = shape.bounds
+    for path in paths:
+        places, radii = path.T.tolist()
+        for corners, (front, bottom, back, top) in outlines:
+            is_near = min(places) + front <= high_z and max(places) + back >= low_z
+            if is_near and min(radii) + bottom <= high_r and max(radii) + top >= -high_r:
+                shapely.prepare(shape)
+                if shapely.intersects(shape, swept(corners, path)).any():
+                    return True
+    return False
 
 
 def polygons(shape: BaseGeometry) -> list[shapely.Polygon]:
@@ -100,10 +114,6 @@ class Stock:
         self.shape = shape
         self.fallen: list[shapely.Polygon] = []
         self._held_z = shape.bounds[0]
-
-    def touches(self, shapes: Shapes) -> bool:
-        shapely.prepare(self.shape)
-        return bool(shapely.intersects(self.shape, shapes).any())
 
     def remove(self, shape: BaseGeometry) -> None:
         self.shape = solid(self.shape.difference(shape))

@@ -16,7 +16,8 @@ class Ray(NamedTuple):
     source: int = NO_SOURCE
 
     def at(self, z: float) -> float:
-        return self.through.r + self.slope * (z - self.through.z)
+        (through_z, through_r), slope, _ = self
+        return through_r + slope * (z - through_z)
 
 
 class Bow(NamedTuple):
@@ -28,8 +29,9 @@ class Bow(NamedTuple):
     source: int = NO_SOURCE
 
     def at(self, z: float) -> float:
-        dz = z - self.centre.z
-        return self.centre.r + self.side * math.sqrt(max((self.radius - dz) * (self.radius + dz), 0.0))
+        (centre_z, centre_r), radius, side, _ = self
+        rise_squared = (radius - (z - centre_z)) * (radius + (z - centre_z))
+        return centre_r + side * math.sqrt(rise_squared) if rise_squared > 0 else centre_r
 
 
 Curve = Ray | Bow
@@ -47,7 +49,7 @@ def segment_along(curve: Curve, from_z: float, to_z: float) -> Segment:
 
 
 def crossings(first: Curve, second: Curve) -> list[float]:
-    """The z of every point where the whole lines or circles meet."""
+    """The z of every point where the whole lines or circles meet, rising."""
     if isinstance(first, Ray):
         if isinstance(second, Bow):
             return _line_and_circle(first, second)
@@ -74,5 +76,5 @@ def _line_and_circle(line: Ray, circle: Bow) -> list[float]:
 def _either_side(foot_z: float, half_chord_squared: float, z_per_mm: float) -> list[float]:
     if half_chord_squared < 1e-11:  # a tangent, which rounding may have split or lifted clear
         return [foot_z] if half_chord_squared > -1e-9 else []
-    reach = math.sqrt(half_chord_squared) * z_per_mm
+    reach = math.sqrt(half_chord_squared) * abs(z_per_mm)
     return [foot_z - reach, foot_z + reach]

@@ -5,6 +5,7 @@ Surfaces run from the free end inward, with the metal below them.
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from gcode.segments import Segment
@@ -38,6 +39,11 @@ def lowest_path(surface: Sequence[Segment], radius_mm: float, wedge: Wedge, wind
     Every piece below lies where the tool would touch the metal, and the true limit is made of such pieces.
     A span that makes a segment has that segment's index as its source.
     """
+    return _lowest_path(tuple(surface), radius_mm, wedge, window)
+
+
+@lru_cache(maxsize=32)  # the courses of a part share their stock and their last path
+def _lowest_path(surface: tuple[Segment, ...], radius_mm: float, wedge: Wedge, window: Window) -> Skyline:
     offsets = [span for index, segment in enumerate(surface) for span in _offset(segment, radius_mm, index)]
     rolls = _half_circles(surface, radius_mm, 1)
     shadows = [shadow for span in offsets + rolls for shadow in _shadows(span, wedge, window)]

@@ -3,9 +3,8 @@
 import math
 from itertools import pairwise
 
-from gcode.segments import Point, Segment
+from gcode.segments import Point, Segment, Z
 
-Z, R = 0, 1
 _QUARTER = math.pi / 2
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
@@ -18,9 +19,8 @@ OUTLINE_TOLERANCE_MM = 0.0005
 def down_to_axis(path: Sequence[Segment], r_sign: int = 1) -> BaseGeometry:
     """All that lies between a path and the axis."""
     points = flatten(path, OUTLINE_TOLERANCE_MM) * (1, r_sign)
-    return shapely.make_valid(
-        shapely.Polygon([(points[0, 0], 0), *points, (points[-1, 0], 0)]), method="structure", keep_collapsed=False
-    )
+    ring = np.vstack([(points[0, 0], 0), points, (points[-1, 0], 0)])
+    return shapely.make_valid(shapely.Polygon(shapely.linearrings(ring)), method="structure", keep_collapsed=False)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from itertools import groupby
 
 import numpy as np
 
-from gcode.segments import Point, Segment, flatten
+from gcode.segments import Point, Segment, Z
 from machine.simulator.chips import sliced
 from machine.simulator.stock import Chip, Stock
 from planner.bending import Beam
@@ -62,8 +62,8 @@ def finishing(reach: Reach[TurningTool], billet: Billet, allowance_mm: float) ->
     slices, passes = sliced(strokes, cutter.edge), []
     peaks_mm = slices.greatest(np.maximum(slices.load_depth_mm, LEAST_SKIN_MM), [len(body) for body, _ in sections])
     for (body, finish), peak_mm in zip(sections, peaks_mm, strict=True):
-        z = flatten(body, 0.01)[:, 0]
-        window = float(z.min()), float(z.max())
+        places = [z for segment in body for z in segment.extremes(Z)]
+        window = min(places), max(places)
         path = Path(
             way_out(tool, body[0].start).reversed(), tuple(body), way_out(tool, body[-1].end), floor.within(window)
         )

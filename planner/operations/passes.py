@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gcode.segments import Floats, Point, Segment
+from gcode.segments import Floats, Point, R, Segment
 from optimizer.multipass import Cut
 from planner.bending import RIGID
 from planner.geometry.skyline import Skyline
@@ -109,25 +110,31 @@ def station_diameters(radii_mm: Floats, lengths_mm: Floats) -> list[tuple[float,
     """For each row, the mean diameter of each equal share of its length, taken in rising order of diameter."""
     rows, order = np.arange(len(radii_mm))[:, None], np.argsort(np.abs(radii_mm), kind="stable")
     diameters, lengths = 2 * np.abs(radii_mm[rows, order]), lengths_mm[rows, order]
-    reached, summed = np.cumsum(lengths, axis=1), np.cumsum(diameters * lengths, axis=1)
+    reached, summed = lengths.cumsum(axis=1), (diameters * lengths).cumsum(axis=1)
     share = reached[:, -1:] / STATIONS
     ends = share * np.arange(1, STATIONS + 1)
-    last = np.minimum(np.sum(reached[:, None] < ends[..., None], axis=2), reached.shape[1] - 1)
+    last = np.minimum((reached[:, None] < ends[..., None]).sum(axis=2), reached.shape[1] - 1)
     up_to_ends = summed[rows, last] - (reached[rows, last] - ends) * diameters[rows, last]
-    return list(map(tuple, np.maximum(np.diff(up_to_ends, prepend=0.0) / share, 1e-3).tolist()))
+    up_to_ends[:, 1:] -= up_to_ends[:, :-1]
+    return list(map(tuple, np.maximum(up_to_ends / share, 1e-3).tolist()))
 
 
 def sampled(path: Sequence[Segment], step_mm: float) -> tuple[Floats, Floats]:
     """Midpoints and (dz, dr) of short steps along a path."""
-    points = [segment.at(np.linspace(0, 1, max(int(segment.length_mm / step_mm), 2) + 1)) for segment in path]
-    return np.vstack([(rows[1:] + rows[:-1]) / 2 for rows in points]), np.vstack(
-        [np.diff(rows, axis=0) for rows in points]
-    )
+    middles, steps = np.concatenate([_sampled(segment, step_mm) for segment in path], axis=1)
+    return middles, steps
+
+
+@lru_cache(maxsize=512)  # the courses of a part share most of their finishing moves
+def _sampled(segment: Segment, step_mm: float) -> Floats:
+    count = max(int(segment.length_mm / step_mm), 2)
+    points = segment.at(np.arange(count + 1) / count)
+    return np.array([(points[1:] + points[:-1]) / 2, points[1:] - points[:-1]])
 
 
 def travel_along(path: Path, tool: Tool) -> Travel:
     tips = [tool.tip(segment) for segment in path.feeds]
     middles, steps = sampled(tips, 0.25)
-    lengths, radii = np.hypot(*steps.T), np.concatenate([tip.flattened(0.001)[:, 1] for tip in tips])
+    lengths, radii = np.hypot(*steps.T), [radius for tip in tips for radius in tip.extremes(R)]
     diameters = station_diameters(middles[None, :, 1], lengths[None])[0]
-    return Travel(float(lengths.sum()), diameters, 2 * float(radii.min()), 2 * float(radii.max()))
+    return Travel(float(lengths.sum()), diameters, 2 * min(radii), 2 * max(radii))

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gcode.segments import Point, Segment
+from gcode.segments import Floats, Point, Segment
 from optimizer.multipass import Cut
 from planner.bending import RIGID, Beam
 from planner.billet import Billet
@@ -27,6 +27,7 @@ from planner.operations.reach import Reach
 SAME_LEVEL_MM = 1e-4
 LEAST_FLAT_MM = 1.0
 MAX_DEPTH_STEPS = 12
+_NEAR_MM = 1e-6
 _SAMPLES_AT_ONCE = 50_000
 
 _Layer = tuple[Window, float, float]  # of a pass, with its upper and lower level
@@ -75,6 +76,7 @@ def _open_at_front(reach: Reach[TurningTool], allowance_mm: float, air: Skyline)
 class _Zone:
     def __init__(self, reach: Reach[TurningTool], air: Skyline, floor: Skyline, before: Billet, after: Billet) -> None:
         self.setup, self.tool, self.air, self.floor = reach.setup, reach.tool, air, floor
+        self.frame = reach.tool.frame
         self.beam = beam = Beam(reach.setup, after)
         self.top = air.within(floor.window)
         self.max_depth_mm = min(
@@ -83,30 +85,38 @@ class _Zone:
         self.levels = _levels(floor, self.top.top, self.tool, self.max_depth_mm)
         self.sections = beam.section(after.surface), beam.section(before.surface)
         self.has_neck = beam.neck_mpa_per_n(self.sections[0], (beam.z_mm[0], 0.0)) > RIGID
-        low, high = floor.window
-        self.middles, self.steps = sampled(path_under(floor, self.top), max(0.25, (high - low) / 400))
-        self.air_r = self.top.sampled(np.clip(self.middles[:, 0], low + 1e-8, high - 1e-8))
         self.pieces = [(0, floor.window)] + [
             (index, window)
             for index, level in enumerate(self.levels[1:], start=1)
             for window in Skyline.flat(level, floor.window).windows_over(floor, SAME_LEVEL_MM)
         ]
+        self.z, self.r, self.air_r, self.along_z_mm, self.along_mm = self._samples()
         self.passes: list[_Layer] = []
         self._bendings: dict[_Layer, tuple[float, float]] = {}
 
+    def _samples(self) -> Floats:
+        """Of short steps along the floor: z, the radius, the air's radius, and the lengths in z and in all."""
+        low, high = self.floor.window
+        middles, steps = sampled(path_under(self.floor, self.top), max(0.25, (high - low) / 400))
+        (z, r), air_r = middles.T, self.top.sampled(np.clip(middles[:, 0], low + 1e-8, high - 1e-8))
+        # The steps of a flat under level air are all alike, unless a piece of stock ends among them.
+        ends = sorted(end for _, (first, last) in self.pieces for end in (first - _NEAR_MM, last + _NEAR_MM))
+        rows = np.array([np.searchsorted(ends, z), r, air_r])
+        firsts = np.flatnonzero(np.abs(np.diff(rows, prepend=-np.inf)).max(axis=0) > 1e-12)
+        lengths = np.add.reduceat(np.array([np.abs(steps[:, 0]), np.hypot(*steps.T)]), firsts, axis=1)
+        return np.vstack([z[firsts], r[firsts], air_r[firsts], lengths])
+
     def stage(self) -> Stage:
-        by_level: list[list[int]] = [[] for _ in self.levels]
-        for state, (index, _) in enumerate(self.pieces):
-            by_level[index].append(state)
+        by_level: list[list[tuple[int, float]]] = [[] for _ in self.levels]
+        for state, (index, window) in enumerate(self.pieces):
+            by_level[index].append((state, sum(window) / 2))
         cuts = []
         for state, (index, window) in enumerate(self.pieces):
             upper, bottom = self.levels[index], self.floor.within(window).bottom
             tried = False
             for lower_index in range(index + 1, len(self.levels)):
                 lower = max(self.levels[lower_index], bottom)
-                left = tuple(
-                    other for other in by_level[lower_index] if window[0] <= sum(self.pieces[other][1]) / 2 <= window[1]
-                )
+                left = tuple([other for other, middle in by_level[lower_index] if window[0] <= middle <= window[1]])
                 # One pass is kept even if too deep, so that the refusal can name the limit.
                 if upper - lower > self.max_depth_mm + 1e-9 and tried:
                     break
@@ -116,26 +126,26 @@ class _Zone:
                     self.passes.append((window, upper, lower))
                 if not left:
                     break
-        operation: Operation = "rough boring" if self.tool.frame == INSIDE else "roughing"
-        loads, batch = [], max(_SAMPLES_AT_ONCE // len(self.middles), 1)
+        operation: Operation = "rough boring" if self.frame == INSIDE else "roughing"
+        loads, batch = [], max(_SAMPLES_AT_ONCE // len(self.z), 1)
         for some in (self.passes[first : first + batch] for first in range(0, len(self.passes), batch)):
             loads += [self._load(*one, travel) for one, travel in zip(some, self._travels(some), strict=True)]
         return Stage(operation, self.setup, self.tool, cuts, loads, self._path, self.air)
 
     def _travels(self, passes: list[_Layer]) -> list[Travel]:
-        nose, sign = self.tool.nose_radius_mm, self.tool.frame.r_sign
+        nose, sign = self.tool.nose_radius_mm, self.frame.r_sign
         low, high, upper, lower = np.array([(*window, *levels) for window, *levels in passes]).T[..., None]
-        (z, r), lead_out = self.middles.T, way_out(self.tool, Point(0.0, 0.0))
+        z, r, lead_out = self.z, self.r, way_out(self.tool, Point(0.0, 0.0))
         radii = np.maximum(r, lower)
-        cutting = (z >= low - 1e-6) & (z <= high + 1e-6) & (radii < np.minimum(self.air_r, upper))
-        lengths = cutting * np.where(r < lower, np.abs(self.steps[:, 0]), np.hypot(*self.steps.T))
+        cutting = (z >= low - _NEAR_MM) & (z <= high + _NEAR_MM) & (radii < np.minimum(self.air_r, upper))
+        lengths = cutting * np.where(r < lower, self.along_z_mm, self.along_mm)
         lengths = np.hstack([lengths, np.full_like(lower, APPROACH_MM + lead_out.length_mm)])
         diameters = station_diameters(np.hstack([radii, lower]) - nose, lengths)
         ends = np.sort(2 * sign * (np.hstack([lower, upper + lead_out.end.r]) - nose))
         return list(map(Travel, lengths.sum(axis=1).tolist(), diameters, *ends.T.tolist()))
 
     def _load(self, window: Window, upper: float, lower: float, travel: Travel) -> Load:
-        frame, depth_mm = self.tool.frame, upper - lower
+        frame, depth_mm = self.frame, upper - lower
         # A left-hand tool has already cut what lies toward the chuck. What lies behind matters only on a tailstock.
         ahead = lower if frame == BACKWARD else upper
         if (key := (window, ahead, lower if self.beam.propped else ahead)) not in self._bendings:
@@ -145,8 +155,8 @@ class _Zone:
 
     def _bending(self, window: Window, ahead: float, behind: float) -> tuple[float, float]:
         """The compliance and the neck's stress, with the stock at these levels on either side of the tool."""
-        window, before, after = self.tool.frame.window(window), self.sections[0], self.sections[0]
-        if self.tool.frame != INSIDE:
+        window, before, after = self.frame.window(window), self.sections[0], self.sections[0]
+        if self.frame != INSIDE:
             before = np.clip(ahead - self.tool.nose_radius_mm, *self.sections)
         if self.beam.propped:
             level = np.clip(behind - self.tool.nose_radius_mm, *self.sections)

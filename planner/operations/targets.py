@@ -13,8 +13,8 @@ from typing import NamedTuple
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from gcode.segments import Point, Segment
-from planner.geometry.paths import R, Z, monotone, point_where
+from gcode.segments import Point, R, Segment, Z
+from planner.geometry.paths import monotone, point_where
 from planner.geometry.skyline import Window
 from planner.inputs.profile import Surface
 

@@ -99,7 +99,7 @@ def _ends(setup: Setup, billet: Billet, zone: ThreadZone, tool: ThreadingTool) -
 
     def clear(first_z: float, last_z: float, metal: shapely.Geometry) -> bool:
         path = np.array([(first_z, radius), (last_z, radius)])
-        edge, *body = (swept(outline, path) for outline in cutter.shrunk)
+        edge, *body = (swept(outline.corners, path) for outline in cutter.shrunk)
         return not shapely.intersects(metal, edge).any() and not shapely.intersects(solid, np.concatenate(body)).any()
 
     wanted_mm = max(LEAST_RUN_IN_MM, 3 * zone.pitch_mm)
