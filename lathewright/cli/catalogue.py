@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from lathewright.cli.common import AsJson, console, print_json
+from lathewright.cli.common import AsJson, print_json
 from lathewright.errors import BadInput
+from lathewright.reports.screen import Screen
 
 _KINDS = ("parts", "machines", "tools", "materials", "problems")
 
@@ -30,7 +31,7 @@ def init(
     if as_json:
         print_json({"files": [str(folder / name) for name in texts]})
     else:
-        console().print(
+        Screen().print(
             f"Wrote machine.toml, tools.toml and part.toml in {folder}. Put your own figures in them, then run:\n"
             f"  lathewright plan {folder / 'part.toml'} --machine {folder / 'machine.toml'}"
         )
@@ -53,8 +54,8 @@ def list_bundled(
         print_json(listing)
         return
     for one, entries in listing.items():
-        console().print(f"{one}, in {Path(next(iter(entries.values()))['file']).parent}", style="bold")
-        console().print("\n".join(f"  {name:<18}{entry['name']}" for name, entry in entries.items()))
+        Screen().print(f"{one}, in {Path(next(iter(entries.values()))['file']).parent}", style="bold")
+        Screen().print("\n".join(f"  {name:<18}{entry['name']}" for name, entry in entries.items()))
 
 
 def schema(kind: Annotated[str, typer.Argument(help="part, machine, tools, material or problem.")]) -> None:

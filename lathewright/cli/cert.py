@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from lathewright.cli.common import AsJson, console, print_json
+from lathewright.cli.common import AsJson, print_json
 from lathewright.errors import BadInput
+from lathewright.reports.screen import Screen
 
 
 def cert(
@@ -38,4 +39,4 @@ def cert(
     if as_json:
         print_json({"certificate": str(path), "sha256": fingerprint})
     else:
-        console().print(f"{advice}\nSHA-256 {fingerprint}")
+        Screen().print(f"{advice}\nSHA-256 {fingerprint}")

@@ -4,8 +4,8 @@ import json
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
-from rich.text import Text
+
+from lathewright.reports.screen import Screen
 
 Machine = Annotated[str | None, typer.Option(help="Bundled name or path. Default: industrial.")]
 Tools = Annotated[str | None, typer.Option(help="Bundled name or path. Default: the machine's.")]
@@ -18,13 +18,6 @@ Baud = Annotated[int | None, typer.Option(help="Default: the machine's.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document on standard output.")]
 
 
-def console(stderr: bool = False) -> Console:
-    """Names from users' files are printed as they are, never as markup."""
-    plain = Console(stderr=stderr)
-    width = None if plain.is_terminal else 160
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True, width=width)
-
-
 def print_json(document: dict[str, Any], indent: int | None = 2) -> None:
     print(json.dumps(document, indent=indent), flush=True)
 
@@ -33,8 +26,8 @@ class Status:
     """While entered, a spinner on a terminal, and plain lines in a log."""
 
     def __init__(self) -> None:
-        self._errors = console(stderr=True)
-        self._spinner = self._errors.status("starting") if self._errors.is_terminal else None
+        self._errors = Screen(stderr=True)
+        self._spinner = self._errors.rich.status("starting") if self._errors.is_terminal else None
         self._entered, self._shown = False, set[str]()
 
     def __enter__(self) -> None:
@@ -49,7 +42,7 @@ class Status:
 
     def show(self, text: str) -> None:
         if self._spinner:
-            self._spinner.update(Text(text))
+            self._spinner.update(self._errors.rich.render_str(text))
         elif self._entered and text not in self._shown:
             self._shown.add(text)
             self._errors.print(f"{text} ...")

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from lathewright.cli.common import AsJson, Machine, Material, Tools, console, print_json
+from lathewright.cli.common import AsJson, Machine, Material, Tools, print_json
 from lathewright.errors import BadInput
+from lathewright.reports.screen import Screen
 
 Units = Annotated[str | None, typer.Option(help="A DXF's units: mm, in, cm or m. Default: its $INSUNITS.")]
 Layer = Annotated[list[str] | None, typer.Option(help="A layer that holds the profile; repeatable.")]
@@ -68,11 +69,11 @@ def import_drawing(
     if as_json:
         print_json(result.summary | {"file": str(path), "preview": str(preview)})
     else:
-        console().print(f"Wrote {path} and {preview}. Check the picture against the drawing.")
+        Screen().print(f"Wrote {path} and {preview}. Check the picture against the drawing.")
 
 
 def print_import(summary: dict[str, Any], to_errors: bool) -> None:
     from lathewright.importing import assumption_lines
 
     heading = "{drawing}: Ø{diameter:g} × {length:g} mm, read with:".format_map(summary)
-    console(stderr=to_errors).print("\n  ".join([heading, *assumption_lines(summary)]))
+    Screen(stderr=to_errors).print("\n  ".join([heading, *assumption_lines(summary)]))

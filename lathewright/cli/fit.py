@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from lathewright.cli.common import AsJson, console, print_json
+from lathewright.cli.common import AsJson, print_json
 from lathewright.cli.picking import answer, at_a_terminal
 from lathewright.errors import BadInput
+from lathewright.reports.screen import Screen
 
 _SYMBOLS = {"speed": "v", "feed": "f", "depth": "a", "nose_radius": "r", "force": "Fc", "roughness": "Ra", "life": "T"}
 Size = Annotated[float | None, typer.Option(help="In mm, if it was the same in all trials and has no column.")]
@@ -42,11 +43,11 @@ def fit(
             result.write(output, material)
     finally:
         for warning in result.summary["warnings"]:
-            console(stderr=True).print(f"warning: {warning}", style="yellow")
+            Screen(stderr=True).print(f"warning: {warning}", style="yellow")
     if as_json:
         print_json(result.summary)
     elif written := result.summary.get("material"):
-        console().print(f"Wrote {written['file']}: {written['base']}, with the fitted {' and '.join(written['laws'])}")
+        Screen().print(f"Wrote {written['file']}: {written['base']}, with the fitted {' and '.join(written['laws'])}")
 
 
 def _ask(heading: str, roles: list[str]) -> str | None:
@@ -60,7 +61,7 @@ def _ask(heading: str, roles: list[str]) -> str | None:
 def _print_laws(summary: dict[str, Any]) -> None:
     from lathewright.reports.choices import print_table
 
-    screen, assumed = console(), summary["assumed_units"]
+    screen, assumed = Screen(), summary["assumed_units"]
     read = [
         f"{role} from '{heading}'" + (f" (taken as {assumed[role]})" if role in assumed else "")
         for role, heading in summary["columns"].items()

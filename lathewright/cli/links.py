@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from lathewright.cli.common import console
 from lathewright.cli.picking import at_a_terminal
+from lathewright.reports.screen import Screen
 
 To = Annotated[
     str | None,
@@ -36,8 +36,8 @@ def progress_bar() -> Iterator[tuple[Callable[[int, int], None], Callable[[], No
     """Gives the callback, and a way to clear the bar before a question. A log gets a line for each quarter."""
     from rich.progress import Progress
 
-    errors, quarter = console(stderr=True), 0
-    bar = Progress(console=errors, transient=True, disable=not errors.is_terminal)
+    errors, quarter = Screen(stderr=True), 0
+    bar = Progress(console=errors.rich, transient=True, disable=not errors.is_terminal)
     task = bar.add_task("waiting for the control", total=None)
 
     def show(done: int, total: int) -> None:

@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from lathewright.cli import picking
-from lathewright.cli.common import AsJson, console, print_json
+from lathewright.cli.common import AsJson, print_json
 from lathewright.errors import Refused
+from lathewright.reports.screen import Screen
 
 
 def optimize(
@@ -50,12 +51,12 @@ def optimize(
         summary = run.optimum(typed, lambda _: accept).summary
     except Refused as refusal:
         if "chosen" in refusal.details and not as_json:
-            print_optimum(console(), refusal.details)
+            print_optimum(Screen(), refusal.details)
         raise
     if as_json:
         print_json(summary)
     else:
-        print_optimum(console(), summary)
+        print_optimum(Screen(), summary)
     picking.warn_of_moves(summary)
     for warning in summary["warnings"]:
-        console(stderr=True).print(f"warning: {warning}", style="yellow")
+        Screen(stderr=True).print(f"warning: {warning}", style="yellow")

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lathewright.cli.common import console
 from lathewright.errors import BadInput, Refused
+from lathewright.reports.screen import Screen
 
 if TYPE_CHECKING:
     from lathewright.options import Pick
@@ -69,7 +69,7 @@ def _asked_judgements(criteria: Sequence[str]) -> str:
     from optimizer.errors import ProblemError
     from optimizer.judgements import parse_judgements
 
-    errors, given = console(stderr=True), dict[str, str]()
+    errors, given = Screen(stderr=True), dict[str, str]()
     errors.print(
         "How many times more does the first matter than the second? From 1/9 to 9; 2:3:4 if unsure; Enter skips."
     )
@@ -108,7 +108,7 @@ def viam_dialogue(space: "Space[Any]", typed: "Pick", preference: Callable[["Pic
     from optimizer.picking import decide
     from optimizer.viam import ranges
 
-    errors = console(stderr=True)
+    errors = Screen(stderr=True)
     print_ranges(errors, ranges_summary(ranges(space)))
     first, last = next(iter(space.criteria)), list(space.criteria)[-1]
     errors.print(
@@ -155,7 +155,7 @@ def _asked_order(space: "Space[Any]", typed: "Pick", preference: Callable[["Pick
             wish = preference(replace(typed, criterion=None, weights=None, people=None, priority=",".join(order)))
             return by_priority(space, wish.priorities, wish.thresholds)[1][-1].best
         except (BadInput, ProblemError, NoSolution) as error:
-            console(stderr=True).print(str(error))
+            Screen(stderr=True).print(str(error))
             return None
 
     order: list[str] = []
@@ -172,7 +172,7 @@ def _asked_order(space: "Space[Any]", typed: "Pick", preference: Callable[["Pick
 
 def _show(decision: "Decision[Any]", space: "Space[Any]") -> None:
     values = ", ".join(f"{name} {decision.chosen.values[name]:.6g}" for name in space.criteria)
-    console(stderr=True).print(f"By {decision}, of {len(decision.front)} Pareto points: {values}")
+    Screen(stderr=True).print(f"By {decision}, of {len(decision.front)} Pareto points: {values}")
 
 
 def _accepts_in_dialogue(decision: "Decision[Any]") -> bool:
@@ -180,11 +180,11 @@ def _accepts_in_dialogue(decision: "Decision[Any]") -> bool:
     from lathewright.reports.choices import compromise_lines
 
     lines = compromise_lines(decision_summary(decision), with_flags=False)
-    console(stderr=True).print("\n".join(["These cannot all be met:", *lines]))
+    Screen(stderr=True).print("\n".join(["These cannot all be met:", *lines]))
     return agrees("Accept these changes?")
 
 
 def warn_of_moves(summary: dict[str, Any]) -> None:
     for one in summary.get("compromise", {}).get("changes", ()):
         if one["change"]:
-            console(stderr=True).print(f"warning: {one['threshold']} was moved to {one['moved']}", style="yellow")
+            Screen(stderr=True).print(f"warning: {one['threshold']} was moved to {one['moved']}", style="yellow")

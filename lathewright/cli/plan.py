@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lathewright.cli import drawings, picking
-from lathewright.cli.common import AsJson, Machine, Material, Post, Status, Tools, console, print_json
+from lathewright.cli.common import AsJson, Machine, Material, Post, Status, Tools, print_json
 from lathewright.errors import BadInput, Refused
+from lathewright.reports.screen import Screen
 
 if TYPE_CHECKING:
     from lathewright.batch import Order
@@ -95,7 +96,7 @@ def plan(
     except Refused as refusal:
         if "higher_risk" not in refusal.details or as_json or not picking.at_a_terminal():
             raise
-        console(stderr=True).print(str(refusal))
+        Screen(stderr=True).print(str(refusal))
         if not picking.agrees("Accept that risk?"):
             raise Refused("the higher risk was not accepted") from refusal
         needed = refusal.details["higher_risk"]["needed"]
@@ -109,19 +110,19 @@ def plan(
     if as_json:
         print_json(result.summary)
     else:
-        print_plan(console(), result.summary, path)
+        print_plan(Screen(), result.summary, path)
     for warning in plan_warnings(result.summary):
-        console(stderr=True).print(f"warning: {warning}", style="yellow")
+        Screen(stderr=True).print(f"warning: {warning}", style="yellow")
 
 
 def _plan_many(parts: list[str], order: "Order", output: Path, workers: int | None, as_json: bool) -> int:
     from lathewright.batch import plan_all
     from lathewright.reports.terminal import batch_line, plan_warnings
 
-    outcomes, errors = [], console(stderr=True)
+    outcomes, errors = [], Screen(stderr=True)
     for outcome in plan_all(parts, order, output, workers):
         outcomes.append(outcome)
-        console(stderr=as_json or not outcome["ok"]).print(batch_line(outcome))
+        Screen(stderr=as_json or not outcome["ok"]).print(batch_line(outcome))
         if not outcome["ok"]:
             continue
         if imported := outcome["plan"].get("import"):
@@ -133,5 +134,5 @@ def _plan_many(parts: list[str], order: "Order", output: Path, workers: int | No
     if as_json:
         print_json({"ok": planned == len(parts), "parts": outcomes})
     else:
-        console().print(f"Planned and proved {planned} of {len(parts)} parts", style="bold")
+        Screen().print(f"Planned and proved {planned} of {len(parts)} parts", style="bold")
     return max(outcome["exit_status"] for outcome in outcomes)

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from lathewright.cli import links, picking
-from lathewright.cli.common import AsJson, Baud, Machine, Protocol, console, print_json
+from lathewright.cli.common import AsJson, Baud, Machine, Protocol, print_json
+from lathewright.reports.screen import Screen
 from lathewright.signals import end_as_on_ctrl_c
 
 _OUTCOMES = {
@@ -69,8 +70,8 @@ def push(
         print_json(summary)
         return
     rows = ([number, one["speed"], one["feed"]] for number, one in enumerate(summary["passes"], start=1))
-    print_table(console(), ["Pass", "Speed m/min", "Feed mm/rev"], rows)
-    console().print(
+    print_table(Screen(), ["Pass", "Speed m/min", "Feed mm/rev"], rows)
+    Screen().print(
         "Cycle {cycle_min:.2f} min, roughness Ra {roughness:.2f} µm, wear {wear:.3g} edges".format_map(summary)
     )
-    console().print(_OUTCOMES[summary["by"]].format_map(summary))
+    Screen().print(_OUTCOMES[summary["by"]].format_map(summary))

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from lathewright.cli import links
-from lathewright.cli.common import AsJson, Baud, Machine, Protocol, console, print_json
+from lathewright.cli.common import AsJson, Baud, Machine, Protocol, print_json
 from lathewright.errors import BadInput, Refused
+from lathewright.reports.screen import Screen
 from lathewright.signals import end_as_on_ctrl_c
 
 
@@ -56,4 +57,4 @@ def receive(
         print_json(summary)
     else:
         verdict = f"Verified: the control's copy is {file.path}." if file else "Received."
-        console().print(verdict + (f" Saved as {output}." if output else ""))
+        Screen().print(verdict + (f" Saved as {output}." if output else ""))

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from lathewright.cli import links
-from lathewright.cli.common import AsJson, Baud, Machine, Protocol, console, print_json
+from lathewright.cli.common import AsJson, Baud, Machine, Protocol, print_json
 from lathewright.cli.picking import agrees, at_a_terminal
+from lathewright.reports.screen import Screen
 from lathewright.signals import end_as_on_ctrl_c
 
 _OUTCOMES = {
@@ -59,7 +60,7 @@ def send(
         def resumes(line: int) -> bool:
             clear()
             notes = [text for text in file.text.split("\n")[max(line - 3, 0) : line] if text.startswith("(")]
-            console(stderr=True).print(
+            Screen(stderr=True).print(
                 f"Stopped at line {line} {' '.join(notes[-1:])}; cycle start at the machine goes on."
             )
             return not yes and at_a_terminal() and agrees("Or go on from here?")
@@ -78,14 +79,14 @@ def send(
         )
         summary = send_parcel(file, parcel, given, destination, force).summary
     if summary["needs_regime"]:
-        console(stderr=True).print(
+        Screen(stderr=True).print(
             "warning: it takes its speeds and feeds from variables; set them with `lathewright push`"
         )
     if later := summary["next_program"]:
-        console(stderr=True).print(f"note: the part takes a second set-up; send {file.path.with_name(later)} for it")
+        Screen(stderr=True).print(f"note: the part takes a second set-up; send {file.path.with_name(later)} for it")
     if as_json:
         print_json(summary)
     else:
-        console().print(
+        Screen().print(
             _OUTCOMES[summary["status"]].format_map(summary) + " It is selected." * summary.get("selected", False)
         )

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from lathewright.cli.common import console
+from lathewright.reports.screen import Screen
 
 
 def serve(
@@ -23,6 +23,6 @@ def serve(
 
     def announce(address: str) -> None:
         print(address, flush=True)
-        console(stderr=True).print(f"Open that address in a browser. The record is in {data}. Stop with Ctrl-C")
+        Screen(stderr=True).print(f"Open that address in a browser. The record is in {data}. Stop with Ctrl-C")
 
     server.serve(host, port, data, config, workers or max((os.cpu_count() or 2) - 1, 1), announce)

@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from lathewright.cli.common import AsJson, Baud, Machine, Material, Post, Protocol, Tools, console, print_json
+from lathewright.cli.common import AsJson, Baud, Machine, Material, Post, Protocol, Tools, print_json
+from lathewright.reports.screen import Screen
 
 
 def sim(
@@ -56,13 +57,13 @@ def sim(
         else:
             print(lathe.address, flush=True)
         pinning = f" with --server-cert {lathe.certificate}" if lathe.certificate else ""
-        console(stderr=True).print(f"{lathe.description}; send to the address above{pinning}, and stop it with Ctrl-C")
+        Screen(stderr=True).print(f"{lathe.description}; send to the address above{pinning}, and stop it with Ctrl-C")
         while not stop.is_set():
             if (receipt := lathe.wait(0.1)) is None:
                 continue
             if as_json:
                 print_json(receipt, indent=None)
             else:
-                print_receipt(console(), receipt)
+                print_receipt(Screen(), receipt)
             if once:
                 raise typer.Exit(0 if receipt["ok"] else 1)

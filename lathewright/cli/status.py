@@ -1,7 +1,8 @@
 """lathewright status"""
 
 from lathewright.cli import links
-from lathewright.cli.common import AsJson, Baud, Machine, Protocol, console, print_json
+from lathewright.cli.common import AsJson, Baud, Machine, Protocol, print_json
+from lathewright.reports.screen import Screen
 
 
 def status(
@@ -29,4 +30,4 @@ def status(
     else:
         figures = [("spindle {} rpm", state["spindle_rpm"]), ("load {} %", state["spindle_load"])]
         known = "".join(f", {text.format(value)}" for text, value in figures if value is not None)
-        console().print(f"{'Idle' if state['idle'] else 'Not idle'} (state {state['state']}){known}")
+        Screen().print(f"{'Idle' if state['idle'] else 'Not idle'} (state {state['state']}){known}")

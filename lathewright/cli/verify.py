@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from lathewright.cli.common import AsJson, Machine, Material, Tools, console, print_json
+from lathewright.cli.common import AsJson, Machine, Material, Tools, print_json
+from lathewright.reports.screen import Screen
 
 
 def verify(
@@ -27,5 +28,5 @@ def verify(
     if as_json:
         print_json(result.summary)
     else:
-        print_verification(console(), result.summary)
+        print_verification(Screen(), result.summary)
     raise typer.Exit(0 if result.ok else 1)

@@ -2,56 +2,46 @@
 
 from collections.abc import Iterable, Sequence
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-
 from lathewright.plain import Json
+from lathewright.reports.screen import Screen
 
 
 def figure(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else "-" if value is None else str(value)
 
 
-def print_table(console: Console, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for column, heading in enumerate(headings):
-        table.add_column(heading, justify="right" if column else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*map(figure, row))
-    console.print()
-    console.print(table, soft_wrap=False)
-    console.print()
+def print_table(screen: Screen, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    screen.table(headings, [list(map(figure, row)) for row in rows])
 
 
-def print_front(console: Console, front: Sequence[Json], names: Sequence[str], chosen: int, most: int) -> None:
+def print_front(screen: Screen, front: Sequence[Json], names: Sequence[str], chosen: int, most: int) -> None:
     """A ranked front shows its best; any other an even spread."""
     ranked = "score" in names
     spread = {round(step * (len(front) - 1) / (most - 1)) for step in range(most)}
     rows = range(min(most, len(front))) if ranked else sorted(spread | {chosen})
     print_table(
-        console,
+        screen,
         ["Rank" if ranked else "#", *names],
         ([f"{row + 1}{' *' * (row == chosen)}", *(front[row].get(name) for name in names)] for row in rows),
     )
 
 
-def print_ranges(console: Console, ranges: Json) -> None:
-    print_table(console, ["Criterion", "Least", "Greatest"], ([name, *ends] for name, ends in ranges.items()))
+def print_ranges(screen: Screen, ranges: Json) -> None:
+    print_table(screen, ["Criterion", "Least", "Greatest"], ([name, *ends] for name, ends in ranges.items()))
 
 
-def print_choice(console: Console, summary: Json) -> None:
+def print_choice(screen: Screen, summary: Json) -> None:
     if "ranges" in summary:
-        print_ranges(console, summary["ranges"])
+        print_ranges(screen, summary["ranges"])
     if "priorities" in summary:
-        print_table(console, ["Priority", "Best", "Then held at"], (step.values() for step in summary["priorities"]))
+        print_table(screen, ["Priority", "Best", "Then held at"], (step.values() for step in summary["priorities"]))
     ahp = summary.get("ahp", {})
     if "fuzzy_weights" in ahp:
         rows = ([name, *ends, ahp["weights"][name]] for name, ends in ahp["fuzzy_weights"].items())
-        print_table(console, ["Fuzzy weight", "Least", "Likeliest", "Greatest", "Counted"], rows)
+        print_table(screen, ["Fuzzy weight", "Least", "Likeliest", "Greatest", "Counted"], rows)
     if "people" in ahp:
         rows = ([name, *own["weights"].values(), own["consistency_ratio"]] for name, own in ahp["people"].items())
-        print_table(console, ["Weights of", *ahp["weights"], "Consistency ratio"], rows)
+        print_table(screen, ["Weights of", *ahp["weights"], "Consistency ratio"], rows)
 
 
 def compromise_lines(summary: Json, with_flags: bool = True) -> list[str]:

@@ -1,33 +1,32 @@
 """What `optimize` found, as text."""
 
-from rich.console import Console
-
 from lathewright.plain import Json
 from lathewright.reports.choices import figure, print_choice, print_front, print_table
+from lathewright.reports.screen import Screen
 from lathewright.reports.wording import percent_at_most
 
 FRONT_SHOWN = 17
 
 
-def print_optimum(console: Console, summary: Json) -> None:
+def print_optimum(screen: Screen, summary: Json) -> None:
     chosen, front, criteria = summary["chosen"], summary["front"], list(summary["criteria"])
-    console.print(summary["problem"] + (f", by {summary['solver']}" if "solver" in summary else ""), style="bold")
-    print_choice(console, summary)
+    screen.print(summary["problem"] + (f", by {summary['solver']}" if "solver" in summary else ""), style="bold")
+    print_choice(screen, summary)
     if len(front) > 1:
-        console.print(f"Pareto set: {len(front)} points")
+        screen.print(f"Pareto set: {len(front)} points")
         names = [name for name in summary["variables"] or chosen if name in chosen and name not in criteria] + criteria
         if scores := summary.get("scores"):
             front, names = [one | {"score": score} for one, score in zip(front, scores, strict=True)], [*names, "score"]
-        print_front(console, front, names, summary["front"].index(chosen), FRONT_SHOWN)
-    console.print(f"Picked by {summary['pick']}:", style="bold")
+        print_front(screen, front, names, summary["front"].index(chosen), FRONT_SHOWN)
+    screen.print(f"Picked by {summary['pick']}:", style="bold")
     if passes := chosen.get("passes"):
         rows = ([name, *(one[name] for one in passes), chosen.get(name, "")] for name in passes[0])
-        print_table(console, ["Pass", *map(str, range(1, len(passes) + 1)), "A part"], rows)
+        print_table(screen, ["Pass", *map(str, range(1, len(passes) + 1)), "A part"], rows)
     else:
-        console.print("\n".join(f"  {name} = {figure(value)}" for name, value in chosen.items()))
-    _print_limits(console, summary)
+        screen.print("\n".join(f"  {name} = {figure(value)}" for name, value in chosen.items()))
+    _print_limits(screen, summary)
     if judged := summary.get("optimality"):
-        console.print(
+        screen.print(
             f"No proof of optimality: {judged['unproved']}"
             if judged["gap"] is None
             else f"Proven within {percent_at_most(judged['gap'])} of the optimum: "
@@ -35,7 +34,7 @@ def print_optimum(console: Console, summary: Json) -> None:
         )
 
 
-def _print_limits(console: Console, summary: Json) -> None:
+def _print_limits(screen: Screen, summary: Json) -> None:
     risks, savings = [], []
     for number, own in enumerate(summary.get("by_pass", [summary]), start=1):
         where = f", pass {number}" if "by_pass" in summary else ""
@@ -46,6 +45,6 @@ def _print_limits(console: Console, summary: Json) -> None:
             share = saved / (abs(summary["optimality"]["value"]) or 1)
             savings.append([name + where, f"{saved:.3g}", f"{100 * share:.3f}"])
     if risks:
-        print_table(console, ["Limit", "Risk %", "95 % interval"], risks)
+        print_table(screen, ["Limit", "Risk %", "95 % interval"], risks)
     if savings:
-        print_table(console, ["Binding limit", "1 % more saves", "In %"], savings)
+        print_table(screen, ["Binding limit", "1 % more saves", "In %"], savings)

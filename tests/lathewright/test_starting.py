@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import lathewright
 from lathewright.batch import folder_names
-from lathewright.cli import application
+from lathewright.cli.app import application
 from lathewright.loading import bundled
 from lathewright.schemas import json_schema
 from tests.support.jobs import planned, run, write_part

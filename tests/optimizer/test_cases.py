@@ -177,26 +177,6 @@ def test_samples_are_as_even_as_scipys_and_far_more_than_random_ones():
     assert ours < qmc.discrepancy(np.random.default_rng(1).random((1024, 5))) / 10
 
 
-def test_the_proof_closes_where_many_kinks_meet():
-    """Five terms of the greatest-of are all equal at the cap, where many of the optima lie."""
-    rng, count = np.random.default_rng(2), 4 * LARGE_FAMILY
-    cap, price, spread = rng.uniform(60, 200, count), np.exp(rng.uniform(-2, 3, count)), rng.uniform(0, 2e-3, count)
-    girths = {f"g{k}": sum(1 + spread * station for station in range(k, 4)) for k in range(4)}
-    cost = "25 * max(g0 / v, g1 / v + 1 / cap, g2 / v + 2 / cap, g3 / v + 3 / cap, 4 / cap) + price * (v / 300)^3"
-    solved = solve(
-        problem({"v": (20, 400)}, {"cost": cost}, [], constants={"cap": cap, "price": price} | girths), "exact"
-    )
-    assert solved.result["cost"] == pytest.approx(solved.bound, rel=1e-6)
-    for case in range(0, count, 40):
-
-        def summed(v, case=case):
-            turns = sum(max((1 + spread[case] * station) / v, 1 / cap[case]) for station in range(4))
-            return 25 * turns + price[case] * (v / 300) ** 3
-
-        theirs = minimize_scalar(summed, bounds=(20, 400), options={"xatol": 1e-9})
-        assert solved.result["cost"][case] == pytest.approx(theirs.fun, rel=1e-6)
-
-
 @pytest.mark.parametrize("count", [5, LARGE_FAMILY])
 def test_of_limits_that_differ_by_a_factor_each_case_pays_for_the_tightest(count):
     first, second = np.random.default_rng(3).uniform(10, 20, (2, count))

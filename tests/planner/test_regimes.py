@@ -8,7 +8,8 @@ import pytest
 from scipy.stats import norm
 
 import lathewright
-from lathewright.loading import bundled
+from lathewright.loading import bundled, job_of, read_inputs
+from lathewright.planning import Planning
 from tests.support.jobs import planned, variant, write_part
 from tests.support.rs274 import interpret
 
@@ -138,3 +139,13 @@ def test_an_impossible_finish_names_the_conflict_and_its_relief(tmp_path):
     needed = float(re.search(r"roughness: the limit is 0.1 µm, and ([\d.]+) would do", str(refusal.value))[1])
     assert needed == pytest.approx(1.1 * math.exp(0.2 * norm.ppf(0.975)) * 1000 * 0.05**2 / (31.2 * 0.4), rel=0.01)
     assert lathewright.plan(write_part(tmp_path, BAR, ra=needed)).summary["passes"][-1]["feed"] == 0.05
+
+
+def test_exact_meets_its_own_bound_on_every_candidate_pass():
+    """In aluminium many passes lie at the rpm cap, where all the kinks of a pass's time meet."""
+    inputs = read_inputs("shaft", None, None, "aluminium")
+    search = Planning(inputs, job_of(inputs, None), "exact", None, 0, False, None).space.search
+    for table, _ in search.least_cost.values():
+        optima = table._optima
+        assert optima.feasible.all()
+        assert optima.result["weighed_minutes"] == pytest.approx(optima.bound, rel=1e-6)
