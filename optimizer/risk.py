@@ -16,7 +16,7 @@ from optimizer.distributions import Distribution, draw, halton
 from optimizer.errors import ProblemError
 from optimizer.formula import Floats, Value
 from optimizer.model import FEASIBLE, Hold, Model
-from optimizer.problem import Indices, Problem, unknown_name
+from optimizer.problem import Indices, Limit, Problem, unknown_name
 
 DEFAULT_RISK = 0.025
 LEAST_RISK = 1e-4
@@ -128,15 +128,21 @@ class Chances:
         model = Model(problem)
         shares = halton(_PROBES, model.size + 1, (0, _PROBE)).T
         probes = [(model.from_unit(0.2 + 0.6 * share[1:]), int(share[0] * problem.case_count)) for share in shares]
-        sampled, earlier = [_sampled(problem, point, case, self._samples) for point, case in probes], list[int]()
-        for limit in self._limits:
-            rank, rows = self._rank(limit.name), [limit.severity(values) for values in sampled]
-            # Limits on one force are all held at one sample, which is quicker to check than to find.
-            if (chosen := next((sample for sample in earlier if _ranks(rows[0], sample, rank)), None)) is None:
-                earlier.append(chosen := int(np.argpartition(rows[0], rank)[rank]))
-            steady = all(_ranks(row, chosen, rank) for row in rows[1:])
+        ranks = {limit: self._rank(limit.name) for limit in self._limits}
+        chosen, moving = dict[Limit, int](), set[Limit]()
+        for values in (_sampled(problem, point, case, self._samples) for point, case in probes):
+            for limit, rank in ranks.items():
+                row = limit.severity(values)
+                if limit not in chosen:
+                    # Limits on one force are all held at one sample, which is quicker to check than to find.
+                    earlier = [sample for sample in set(chosen.values()) if _ranks(row, sample, rank)]
+                    chosen[limit] = min(earlier) if earlier else int(np.argpartition(row, rank)[rank])
+                elif not _ranks(row, chosen[limit], rank):
+                    moving.add(limit)
+        for limit, sample in chosen.items():
             inputs = problem.feeding(limit.names) & problem.uncertain.keys()
-            self.holds[limit.name] = Hold({name: float(self._samples[name][chosen]) for name in inputs}, 0.0, steady)
+            held = {name: float(self._samples[name][sample]) for name in inputs}
+            self.holds[limit.name] = Hold(held, 0.0, limit not in moving)
 
     @property
     def steady(self) -> bool:

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from gcode.segments import Floats
@@ -53,17 +54,21 @@ class Canvas:
     def place(self, points: Floats) -> Floats:
         return np.asarray((points - self.origin) * (self.scale, -self.scale) + (self.left, 8))
 
-    def _data(self, lines: Iterable[BaseGeometry]) -> str:
-        placed = (self.place(shapely.get_coordinates(line.simplify(0.1 / self.scale))) for line in lines)
-        return " ".join("M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in points) for points in placed if len(points))
+    def _data(self, lines: NDArray[Any]) -> str:
+        points, line = shapely.get_coordinates(shapely.simplify(lines, 0.1 / self.scale), return_index=True)
+        moves = np.diff(line, prepend=-1).astype(bool).tolist()
+        placed = zip(moves, self.place(points).tolist(), strict=True)
+        return " ".join(f"{'M' * move}{x:.1f},{y:.1f}" for move, (x, y) in placed)
 
     def fill(self, shape: BaseGeometry, style: str) -> None:
-        rings = (ring for polygon in polygons(shape.intersection(self.view)) for ring in shapely.get_rings(polygon))
+        rings = shapely.get_rings(np.array(polygons(shape.intersection(self.view)), dtype=object))
         self.items.append(f'<path class="{style}" d="{self._data(rings)}"/>')
 
-    def line(self, points: Floats, style: str) -> None:
-        visible = shapely.get_parts(shapely.clip_by_rect(shapely.LineString(points), *self.view.bounds))
-        self.items.append(f'<path class="{style}" d="{self._data(visible)}"/>')
+    def lines(self, lines: Iterable[Floats], style: str) -> None:
+        visible = shapely.clip_by_rect(
+            shapely.MultiLineString(list(map(shapely.linestrings, lines))), *self.view.bounds
+        )
+        self.items.append(f'<path class="{style}" d="{self._data(shapely.get_parts(visible))}"/>')
 
     def text(self, z: float, r: float, dx: float, dy: float, label: str, style: str) -> None:
         x, y = self.place(np.array([z, r]))
@@ -90,9 +95,8 @@ def part_svg(part: Part) -> str:
     for shape, style in ((jaws, "fixture"), (part.raw_shape, "stock"), (part.shape, "part")):
         canvas.fill(with_mirror(shape), style)
     for zone in part.figure.threads:
-        for side in (1, -1):
-            canvas.line(np.array([(z, side * zone.apex_mm) for z in zone.full_z_mm]), "thread")
-    canvas.line(np.array([(low_z, 0), (high_z, 0)]), "axis")
+        canvas.lines(np.array([[(z, side * zone.apex_mm) for z in zone.full_z_mm] for side in (1, -1)]), "thread")
+    canvas.lines([np.array([(low_z, 0), (high_z, 0)])], "axis")
     return canvas.with_scales("The part in its stock", UNITS[part.units])
 
 
@@ -118,18 +122,16 @@ def toolpath_svg(proven: "Proven", index: int) -> str:
     canvas.fill(scene.part if figure.separate else scene.part.union(bar), "part")
     for region in proven.remains.uncut:
         canvas.fill(turned_round(region.shape, figure.end_z_mm) if index else region.shape, "uncut")
-    canvas.line(np.array([(low_z, 0), (high_z, 0)]), "axis")
-    for move in trial.reading.moves:
-        if move.feed is None and move.segment.length_mm:
-            canvas.line(move.segment.flattened(0.01), "rapid")
+    canvas.lines([np.array([(low_z, 0), (high_z, 0)])], "axis")
+    rapids = (move.segment for move in trial.reading.moves if move.feed is None and move.segment.length_mm)
+    canvas.lines((segment.flattened(0.01) for segment in rapids), "rapid")
     passes = [(number, one) for number, one in enumerate(proven.plan.passes, start=1) if one.setup.number == index + 1]
     for _, one in passes:
-        for segment in one.path.feeds:
-            canvas.line(one.tool.tip(segment).flattened(0.002), style_of(one.operation))
-    labelled: list[Floats] = []
+        canvas.lines((one.tool.tip(segment).flattened(0.002) for segment in one.path.feeds), style_of(one.operation))
+    labelled: list[list[float]] = []
     for number, one in passes:
         longest = one.tool.tip(max(one.path.feeds, key=lambda segment: segment.length_mm))
-        spots = longest.at(np.array([0.5, 0.3, 0.7, 0.15, 0.85]))
+        spots = longest.at(np.array([0.5, 0.3, 0.7, 0.15, 0.85])).tolist()
         if free := [spot for spot in spots if all(math.dist(spot, other) * canvas.scale > 16 for other in labelled)]:
             labelled.append(free[0])
             canvas.text(free[0][0], free[0][1], 0, 4, str(number), f"number {style_of(one.operation)}")

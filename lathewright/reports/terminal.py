@@ -22,7 +22,7 @@ def print_plan(screen: Screen, summary: Json, program: Path) -> None:
     screen.print(_heading(summary), style="bold")
     for tool in summary["tools"]:
         screen.print(f"  T{tool['station']} {tool['name']}")
-    words, headings = (1, 2, 9), wording.pass_headings(units)
+    words, headings = wording.PASS_WORDS, wording.pass_headings(units)
     headings = [text if column in words else text.replace(" ", "\n") for column, text in enumerate(headings)]
     screen.table(headings, wording.pass_rows(summary, units), words)
     screen.print(

@@ -5,6 +5,8 @@ import math
 from gcode.units import Units
 from lathewright.plain import Json
 
+PASS_WORDS = (1, 2, 9)  # the columns of the passes' table that hold words
+
 
 def length(value_mm: float, units: Units) -> str:
     return f"{value_mm / units.length_mm + 0.0:.{units.decimals}f}"
