@@ -40,14 +40,12 @@ class Move(NamedTuple):
     threading: bool = False
 
 
-@dataclass(frozen=True)
-class ToolChange:
+class ToolChange(NamedTuple):
     line: int
     station: int
 
 
-@dataclass(frozen=True)
-class Dwell:
+class Dwell(NamedTuple):
     line: int
     seconds: float
 

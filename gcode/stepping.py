@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -63,4 +62,4 @@ def _stroke(feeds: Sequence[Feed], speed: SurfaceSpeed) -> Iterator[Step]:
         for index, pairs in groupby(band, key=lambda pair: pair[0]):
             pieces, whole = [piece for _, piece in pairs], feeds[index].segment
             start, end = (Point(*points[index][at].tolist()) for at in (pieces[0], pieces[-1] + 1))
-            yield replace(feeds[index], segment=Segment(start, end, whole.centre, whole.counter_clockwise))
+            yield feeds[index]._replace(segment=Segment(start, end, whole.centre, whole.counter_clockwise))

@@ -1,28 +1,24 @@
 """What a program should do, in no dialect. Positions are those of the imaginary tool tip."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from gcode.segments import Point, Segment
 from gcode.units import Units
 
 
-@dataclass(frozen=True)
-class Comment:
+class Comment(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True)
-class LoadTool:
+class LoadTool(NamedTuple):
     """From the park position: change the tool, and start the spindle at a fixed speed."""
 
     station: int
     rpm: int
 
 
-@dataclass(frozen=True)
-class SurfaceSpeed:
+class SurfaceSpeed(NamedTuple):
     """A step with a `variable`, any name, may be posted with its number in one of the control's variables."""
 
     speed_m_min: float
@@ -30,47 +26,40 @@ class SurfaceSpeed:
     variable: str | None = None
 
 
-@dataclass(frozen=True)
-class FixedRpm:
+class FixedRpm(NamedTuple):
     rpm: int
     variable: str | None = None
 
 
-@dataclass(frozen=True)
-class Rapid:
+class Rapid(NamedTuple):
     """Along one axis only: some controls do not move two axes in a straight line."""
 
     z: float | None = None
     r: float | None = None
 
 
-@dataclass(frozen=True)
-class Feed:
+class Feed(NamedTuple):
     segment: Segment
     feed_mm_rev: float
     variable: str | None = None
 
 
-@dataclass(frozen=True)
-class Thread:
+class Thread(NamedTuple):
     """One pass along Z, in step with the spindle."""
 
     segment: Segment
     pitch_mm: float
 
 
-@dataclass(frozen=True)
-class Wait:
+class Wait(NamedTuple):
     seconds: float
 
 
-@dataclass(frozen=True)
-class Park:
+class Park(NamedTuple):
     """Leave the work, X first, and stop the spindle."""
 
 
-@dataclass(frozen=True)
-class Pause:
+class Pause(NamedTuple):
     reason: str
 
 

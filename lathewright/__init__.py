@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from lathewright.errors import BadInput, LathewrightError, Refused
 
+__version__ = "0.1.0"
+
 if TYPE_CHECKING:
     from lathewright.fitting import FitResult, fit
     from lathewright.importing import ImportResult, import_drawing

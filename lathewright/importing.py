@@ -5,9 +5,8 @@ import math
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lathewright.errors import BadInput
 from lathewright.files import is_utf16, read_bytes, text_of, write_files
@@ -22,8 +21,7 @@ DRAWING_SUFFIXES = (".dxf", ".step", ".stp")
 DEFAULT_MATERIAL = "c45"
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """The options that overrule what would be assumed of a drawing."""
 
     units: str | None = None
@@ -132,7 +130,7 @@ def part_from(
         "drawing": path.name,
         "length": round(-checked.figure.end_z_mm, 4),
         "diameter": round(2 * float(max(one.flattened(0.0001)[:, 1].max() for one in profiles.outer)), 3),
-        "assumptions": [asdict(one) for one in (*profiles.assumptions, *proposed, metal)],
+        "assumptions": [one._asdict() for one in (*profiles.assumptions, *proposed, metal)],
         "notes": profiles.notes,
         "not_turned": [
             {"feature": name, "z": [round(high, 3) + 0.0, round(low, 3) + 0.0]}

@@ -1,7 +1,7 @@
 """`optimize`: solve a problem file or a bundled case."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from lathewright.decisions import FIGURES, decision_summary, risk_summary
 from lathewright.errors import BadInput, Refused
@@ -88,13 +88,13 @@ class Optimizing:
     def preference(self, typed: Pick) -> Preference:
         """The file's own pick fills in what was not typed."""
         picking, criteria = self.file.picking, self.space.criteria
-        typed = replace(typed, scoring=typed.scoring or picking.scoring, excess=typed.excess or picking.excess)
+        typed = typed._replace(scoring=typed.scoring or picking.scoring, excess=typed.excess or picking.excess)
         with blaming(f"{self.path}: picking.weights"):
             default = aim_at(picking.weights or {"cost" if "cost" in criteria else next(iter(criteria)): 1.0}, criteria)
         if self.study and self.study.risks_as_criteria:
             default = {WORST_RISK: 1.0}
         elif picking.ahp and not typed.ways:
-            typed = replace(typed, people={"the file": picking.ahp})
+            typed = typed._replace(people={"the file": picking.ahp})
         return typed.preference(criteria, self.space.names, default)
 
     def optimum(self, typed: Pick, accepts: Callable[[Decision[Point]], bool]) -> Optimum:

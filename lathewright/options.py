@@ -4,9 +4,8 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lathewright.errors import BadInput, Refused
 from lathewright.files import read_text
@@ -74,8 +73,7 @@ def people_in(ahp: AhpOption) -> dict[str, str]:
     return people
 
 
-@dataclass(frozen=True)
-class Pick:
+class Pick(NamedTuple):
     """The operator's pick as it was typed. `people` holds each one's AHP judgements."""
 
     criterion: str | None = None

@@ -3,11 +3,11 @@
 import hashlib
 import re
 from collections import Counter
-from importlib.metadata import version
 
 from shapely.geometry.base import BaseGeometry
 
 from gcode.post import comment_text
+from lathewright import __version__
 from lathewright.decisions import decision_summary, risk_summary
 from lathewright.plain import Json, rounded
 from machine.simulator.findings import Outcome
@@ -145,7 +145,7 @@ def plan_summary(proven: Proven) -> Json:
     setups = _setups(proven)
     return {
         "format": PLAN_FORMAT,
-        "version": version("lathewright"),
+        "version": __version__,
         **job_summary(job),
         "program": setups[0]["program"],
         "program_units": job.units.name,

@@ -15,3 +15,8 @@ def tune_process() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it reads every installed package's metadata
     # Once glibc has freed a large block, it keeps smaller ones for reuse, where it would map each array afresh.
     bytes(30 * 2**20)
+
+
+def keep_imports() -> None:
+    """Call it once they are done, and the collector never walks what they left."""
+    gc.freeze()

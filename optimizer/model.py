@@ -36,7 +36,8 @@ class Evaluation:
         return np.asarray(np.max(self.excess, axis=0, initial=0.0))
 
     def __getitem__(self, name: str) -> Floats:
-        return np.broadcast_to(self.values[name], self.excess.shape[1:])
+        value, shape = np.asarray(self.values[name]), self.excess.shape[1:]
+        return value if value.shape == shape else np.broadcast_to(value, shape)
 
 
 class Model:

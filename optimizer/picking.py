@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Generic
+from typing import Generic, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,7 @@ from optimizer.thresholds import NUMBER, Threshold, compact
 from optimizer.viam import Compromise, Priority, Step, by_priority, compromise, ranges
 
 
-@dataclass(frozen=True)
-class Preference:
+class Preference(NamedTuple):
     aim: Aim
     weights: Weights | None = None
     priorities: tuple[Priority, ...] = ()

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import ClassVar
 
@@ -75,7 +74,7 @@ def _quarters(step: Step) -> list[Step]:
         return [step]
     arc = step.segment
     stops = [Point(*row) for row in arc.at(np.linspace(0, 1, count + 1)).tolist()]
-    return [replace(step, segment=arc._replace(start=start, end=end)) for start, end in pairwise(stops)]
+    return [step._replace(segment=arc._replace(start=start, end=end)) for start, end in pairwise(stops)]
 
 
 class SiemensReader(Reader):

@@ -4,11 +4,11 @@ import io
 import sys
 from collections.abc import Iterable
 from importlib import import_module
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
+from lathewright import __version__
 from lathewright.cli.common import print_json
 from lathewright.errors import LathewrightError
 
@@ -43,7 +43,7 @@ def application(commands: Iterable[str] = COMMANDS) -> typer.Typer:
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"lathewright {version('lathewright')}")
+        print(f"lathewright {__version__}")
         raise typer.Exit
 
 

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from itertools import combinations
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -123,7 +122,7 @@ def viam_dialogue(space: "Space[Any]", typed: "Pick", preference: Callable[["Pic
                 typed = trial
                 _show(decision, space)
             elif _accepts_in_dialogue(decision):
-                trial = replace(trial, limits=[*map(str, decision.compromise.moved)])
+                trial = trial._replace(limits=[*map(str, decision.compromise.moved)])
                 continue
         except (BadInput, ProblemError) as error:
             errors.print(str(error))
@@ -132,14 +131,14 @@ def viam_dialogue(space: "Space[Any]", typed: "Pick", preference: Callable[["Pic
         if not reply:
             return typed
         if word.lower() == "clear":
-            trial = replace(start, limits=(), priority=None)
+            trial = start._replace(limits=(), priority=None)
         elif word.lower() == "order":
             order = rest.strip() or _asked_order(space, typed, preference)
-            trial = replace(typed, criterion=None, weights=None, people=None, priority=order)
+            trial = typed._replace(criterion=None, weights=None, people=None, priority=order)
         else:
             new = [item.strip() for item in reply.split(",")]
             kept = [old for old in typed.limits if _subject(old) not in map(_subject, new)]
-            trial = replace(typed, limits=[*kept, *new])
+            trial = typed._replace(limits=[*kept, *new])
 
 
 def _subject(threshold: str) -> str:
@@ -152,7 +151,7 @@ def _asked_order(space: "Space[Any]", typed: "Pick", preference: Callable[["Pick
 
     def best(order: list[str]) -> float | None:
         try:
-            wish = preference(replace(typed, criterion=None, weights=None, people=None, priority=",".join(order)))
+            wish = preference(typed._replace(criterion=None, weights=None, people=None, priority=",".join(order)))
             return by_priority(space, wish.priorities, wish.thresholds)[1][-1].best
         except (BadInput, ProblemError, NoSolution) as error:
             Screen(stderr=True).print(str(error))

@@ -9,6 +9,7 @@ from lathewright.cli import drawings, picking
 from lathewright.cli.common import AsJson, Machine, Material, Post, Status, Tools, print_json
 from lathewright.errors import BadInput, Refused
 from lathewright.reports.screen import Screen
+from lathewright.tuning import keep_imports
 
 if TYPE_CHECKING:
     from lathewright.batch import Order
@@ -65,6 +66,7 @@ def plan(
     from lathewright.reports.terminal import plan_warnings, print_plan
     from planner.plan import CRITERIA, RISK
 
+    keep_imports()
     reading = Reading(units, layer or (), axis, free_end, solid, stock, stickout, holding, tolerance, gap)
     people = picking.people(ahp, (*CRITERIA, RISK) if risk_criteria else CRITERIA)
     typed = Pick(pick, weights, people, priority, limit or (), scoring, excess, ranges)

@@ -2,10 +2,10 @@
 
 from concurrent.futures import Future
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from lathewright import __version__
 from lathewright.errors import BadInput, LathewrightError, Refused
 from lathewright.loading import Inputs, stored_inputs
 from lathewright.plain import Json
@@ -82,7 +82,7 @@ class Desk:
                 hashes = [setup["program_sha256"] for setup in future.result()["summary"]["setups"]]
                 self.store.insert("results", id=plan, **future.result())
                 self.store.update("plans", plan, state="done", hashes=hashes)
-            self.store.update("plans", plan, version=version("lathewright"))
+            self.store.update("plans", plan, version=__version__)
 
     def cancel(self, plan: int) -> Json:
         with self.store.lock, self.store.database:

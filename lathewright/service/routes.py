@@ -1,12 +1,12 @@
 """Version 1 of the API."""
 
-from importlib.metadata import version
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from gcode.dialects import DIALECTS
+from lathewright import __version__
 from lathewright.decisions import weights_summary
 from lathewright.files import MAX_FILE_BYTES
 from lathewright.importing import Reading
@@ -40,7 +40,7 @@ def _parts(api: APIRouter, shop: Shop, desk: Desk) -> None:
         """All that a request may name."""
         titles = {kind: {name: one.data["name"] for name, one in own.items()} for kind, own in shop.catalogue.items()}
         lists = {"posts": list(DIALECTS), "solvers": list(SOLVERS), "criteria": CRITERIA}
-        return titles | lists | {"version": version("lathewright"), "max_upload_bytes": MAX_FILE_BYTES}
+        return titles | lists | {"version": __version__, "max_upload_bytes": MAX_FILE_BYTES}
 
     @api.get("/parts/{name}")
     def example_part(name: str) -> Json:

@@ -4,7 +4,6 @@ import os
 import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, Response
 from starlette.exceptions import HTTPException
 
+from lathewright import __version__
 from lathewright.errors import BadInput, LathewrightError, Refused
 from lathewright.service.desk import Desk, Missing
 from lathewright.service.dispatch import Dispatch
@@ -58,7 +58,7 @@ def _application(shop: Shop, desk: Desk, dispatch: Dispatch) -> FastAPI:
         desk.store.close()
 
     # FastAPI's own documentation pages load their scripts from outside.
-    app = FastAPI(title="Lathewright", version=version("lathewright"), lifespan=lifespan, docs_url=None, redoc_url=None)
+    app = FastAPI(title="Lathewright", version=__version__, lifespan=lifespan, docs_url=None, redoc_url=None)
     app.include_router(router(shop, desk, dispatch))
     for kind in (LathewrightError, Stopped, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _problem)

@@ -39,7 +39,11 @@ class Fault(NamedTuple):
 
 class Leftover(NamedTuple):
     shape: BaseGeometry
-    thickness_mm: float
+    part: BaseGeometry
+
+    @property
+    def thickness_mm(self) -> float:
+        return greatest_distance_mm(self.shape, self.part)
 
 
 class Outcome(NamedTuple):
@@ -67,4 +71,4 @@ def leftovers(stock: BaseGeometry, part: BaseGeometry) -> list[Leftover]:
     """Metal thicker than the tolerance that still covers the part, from the free end inward."""
     excess = polygons(stock.difference(part.buffer(LEFTOVER_TOLERANCE_MM, quad_segs=16)))
     excess.sort(key=lambda region: -region.bounds[2])
-    return [Leftover(region, greatest_distance_mm(region, part)) for region in excess]
+    return [Leftover(region, part) for region in excess]

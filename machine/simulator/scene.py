@@ -111,8 +111,7 @@ class Mounting:
         return shapes
 
 
-@dataclass(frozen=True)
-class Scene:
+class Scene(NamedTuple):
     mounting: Mounting
     stock: BaseGeometry
     part: BaseGeometry  # with the stock that stays behind it

@@ -65,8 +65,9 @@ class Program:
         """From the prices of the functions' rows after the first, by case."""
         spread, cases = np.zeros((len(self._ratios), prices.shape[1])), np.arange(prices.shape[1])
         for group, price in zip(self._alike, prices, strict=False):
-            constants = np.broadcast_arrays(*(self._ratios[index].constant for index in group))
-            spread[np.take(group, np.argmax(constants, axis=0)), cases] = price
+            if price.any():
+                constants = np.broadcast_arrays(*(self._ratios[index].constant for index in group))
+                spread[np.take(group, np.argmax(constants, axis=0)), cases] = price
         return spread
 
     def _row(self, term: Term) -> Row:

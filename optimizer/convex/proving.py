@@ -16,11 +16,11 @@ from optimizer.active_set import follow
 from optimizer.convex.program import Program
 from optimizer.convex.smooth import Functions
 from optimizer.formula import Floats
-from optimizer.interior import PENALTY, Derive, Enough, Local, Optimum, minimise, with_objective
+from optimizer.interior import PENALTY, Derive, Local, minimise, with_objective
 from optimizer.problem import Indices, batches
 
 LARGE_FAMILY = 300
-_LEADERS = 96
+_LEADERS = 48
 _ITERATIONS = 100
 _LEADER_ITERATIONS = 12  # a rough answer still gives a true bound, and a good start
 _PROVEN = 1e-8
@@ -42,10 +42,11 @@ class Best:
         self._merits = np.full((program.branches, count), np.inf)  # the objective, plus PENALTY times the violation
         self._floors = np.full(self._merits.shape, -np.inf)  # under the merit of every point
         self._infeasible = np.zeros(self._merits.shape, dtype=bool)
-        if large := count >= LARGE_FAMILY:
-            self._follow_leaders()
+        large = count >= LARGE_FAMILY
+        starts = self._follow_leaders() if large else np.full(self._units.shape, 0.5)
         for parts in batches(np.flatnonzero(self._open())):
-            found = _from_scratch(functions, parts, _ITERATIONS, partial(self._closed, parts) if large else None)
+            enough = partial(self._closed, parts) if large else None
+            found = minimise(_derive(functions, parts), starts[:, parts], _ITERATIONS, has_kinks=False, enough=enough)
             self._offer(parts, functions.derive(found.unit, parts), found.unit, found.prices, np.inf)
         best = self._merits.argmin(axis=0) * count + np.arange(count)
         self.unit, self.prices = self._units[:size, best], program.by_ratio(self._prices[:, best])
@@ -59,17 +60,19 @@ class Best:
         self._offer(parts[active], local, unit, prices, _PROVEN)
         return ~self._open().ravel()[parts[active]]
 
-    def _follow_leaders(self) -> None:
+    def _follow_leaders(self) -> Floats:
+        """Gives the point of each part's leader."""
         unit, prices, leader = self._led()
         likeliest = self._floors.argmin(axis=0) == np.arange(len(self._floors))[:, None]
         for chosen in (likeliest, ~likeliest):
             if len(parts := np.flatnonzero(self._open() & chosen)) < _LEADERS:
-                continue  # a few are as soon solved from scratch, along with those that fail here
+                continue  # a few are as soon solved by the interior-point method, along with those that fail here
             start = unit.take(leader[parts], axis=1), prices.take(leader[parts], axis=1)
             found = follow(_derive(self._functions, parts), *start)
             for batch in batches(np.arange(len(parts))):
                 point, price = (array.take(batch, axis=1) for array in found)
                 self._offer(parts[batch], self._functions.derive(point, parts[batch]), point, price, _PROVEN)
+        return unit.take(leader, axis=1)
 
     def _led(self) -> tuple[Floats, Floats, Indices]:
         """Raises the floors. Gives the leaders' points and prices, and each part's leader."""
@@ -77,7 +80,8 @@ class Best:
         # Spread so as not to fall in step with any period in the order of the cases.
         cases = (np.arange(_LEADERS) * _GOLDEN_SHARE % 1 * count).astype(np.intp)
         parts = (count * np.arange(branches)[:, None] + cases).ravel()
-        found = _from_scratch(functions, parts, _LEADER_ITERATIONS)
+        middle = np.full((functions.size, len(parts)), 0.5)
+        found = minimise(_derive(functions, parts), middle, _LEADER_ITERATIONS, has_kinks=False)
         local, weights = functions.derive(found.unit, parts), with_objective(found.prices)
         slopes = np.nan_to_num(local.by_constant(weights))
         heights = _least(local, weights, found.unit) - np.sum(slopes * functions.constants[:, parts], axis=0)
@@ -105,11 +109,6 @@ class Best:
 
 def _derive(functions: Functions, parts: Indices) -> Derive:
     return lambda point, active: functions.derive(point, parts[active])
-
-
-def _from_scratch(functions: Functions, parts: Indices, iterations: int, enough: Enough | None = None) -> Optimum:
-    middle = np.full((functions.size, len(parts)), 0.5)
-    return minimise(_derive(functions, parts), middle, iterations, has_kinks=False, enough=enough)
 
 
 def _least(local: Local, weights: Floats, unit: Floats) -> Floats:

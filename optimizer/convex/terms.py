@@ -8,6 +8,7 @@ Glossary:
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -49,11 +50,11 @@ class Term:
     def __neg__(self) -> "Term":
         return Term(-self.coefficient, self.powers)
 
-    @property
+    @cached_property
     def positive(self) -> bool:
         """Never negative, and seen to be so."""
         parts = (part for atom in self.powers if isinstance(atom, Compound) for part in atom.parts)
-        return bool(np.all(np.greater_equal(self.coefficient, 0))) and all(part.positive for part in parts)
+        return bool(np.greater_equal(self.coefficient, 0).all()) and all(part.positive for part in parts)
 
     def summands(self) -> list["Term"]:
         """Multiplied out, as far as it holds sums to the first power."""

@@ -1,7 +1,7 @@
 """Which line of a drawing a figure may be turned about, and how strongly the drawing says so."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -28,8 +28,8 @@ class Axis:
 
         old, keeps_turn = stroke.segment, (self.along == 0) == (side > 0)
         centre = old.centre and moved(old.centre)
-        return replace(
-            stroke, segment=Segment(moved(old.start), moved(old.end), centre, old.counter_clockwise == keeps_turn)
+        return stroke._replace(
+            segment=Segment(moved(old.start), moved(old.end), centre, old.counter_clockwise == keeps_turn)
         )
 
     def on_sheet(self, point: Point, side: int) -> Point:

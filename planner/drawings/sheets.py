@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -74,7 +74,7 @@ def _units(sheet: Sheet, strokes: Sequence[Stroke], given: str | None) -> Assump
 def _scaled(stroke: Stroke, scale: float) -> Stroke:
     old = stroke.segment
     start, end, centre = (Point(z * scale, r * scale) for z, r in (old.start, old.end, old.centre or old.start))
-    return replace(stroke, segment=Segment(start, end, old.centre and centre, old.counter_clockwise))
+    return stroke._replace(segment=Segment(start, end, old.centre and centre, old.counter_clockwise))
 
 
 class _Finder:

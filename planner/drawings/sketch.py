@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -19,8 +19,7 @@ class DrawingError(Exception):
     """The drawing is broken or ambiguous. The message names the cause and the place."""
 
 
-@dataclass(frozen=True)
-class Stroke:
+class Stroke(NamedTuple):
     """A line or arc in millimetres. Until the axis is found, z is the drawing's X and r its Y."""
 
     segment: Segment
@@ -28,8 +27,7 @@ class Stroke:
     style: Literal["visible", "hidden", "centre"] = "visible"
 
 
-@dataclass(frozen=True)
-class Assumption:
+class Assumption(NamedTuple):
     name: str  # of the option that overrules it
     value: str
     reason: str

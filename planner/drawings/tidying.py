@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -72,7 +72,7 @@ def without_repeats(strokes: Sequence[Stroke]) -> list[Stroke]:
         along = np.array([math.cos(heading), math.sin(heading)])
         first, last = sorted((stroke.segment.start, stroke.segment.end), key=lambda point: float(along @ point))
         line = round(heading, 4) + 0.0, round(first.r * along[0] - first.z * along[1], 2), stroke.style
-        in_line[line].append((along @ first, along @ last, replace(stroke, segment=Segment(first, last))))
+        in_line[line].append((along @ first, along @ last, stroke._replace(segment=Segment(first, last))))
     kept = [one for one in distinct.values() if one.segment.centre]
     for row in in_line.values():
         reached = -math.inf
@@ -80,7 +80,7 @@ def without_repeats(strokes: Sequence[Stroke]) -> list[Stroke]:
             if start > reached - 1e-3 or (stroke.layer != kept[-1].layer and end > reached + 0.1):
                 kept.append(stroke)
             elif end > reached:
-                kept[-1] = replace(kept[-1], segment=Segment(kept[-1].segment.start, stroke.segment.end))
+                kept[-1] = kept[-1]._replace(segment=Segment(kept[-1].segment.start, stroke.segment.end))
             reached = max(reached, end)
     return kept
 
