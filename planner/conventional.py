@@ -5,8 +5,6 @@ catalogue's, and its speed gives the catalogue's tool life. Where those break a 
 they must be.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from optimizer.engine import Engine
@@ -28,11 +26,11 @@ def conventional_plan(search: Search, targets: Targets) -> Plan | None:
     for stages in search.sequences:
         steps = [(stage, index) for stage in stages for index in _even_route(search, stage)]
         passes: dict[int, Pass] = {}
-        for station, candidates in search.candidates.items():
-            if not (own := [number for number, (stage, _) in enumerate(steps) if stage.tool.station == station]):
+        for candidates in search.candidates:
+            if not (own := [number for number, (stage, _) in enumerate(steps) if stage in candidates.of_stage]):
                 continue
             loads = np.array([candidates.of_stage[stage][index] for stage, index in (steps[number] for number in own)])
-            optimised, cases = search.least_cost[station]
+            optimised, cases = search.least_cost[candidates]
             catalogue = _catalogue_regimes(candidates, loads, optimised, cases[loads], targets, search.seed)
             for case, number in enumerate(own):
                 # Where no reduction will do, as under a least rpm, the pass keeps its optimum and so shows no saving.
@@ -44,7 +42,7 @@ def conventional_plan(search: Search, targets: Targets) -> Plan | None:
 
 
 def _even_route(search: Search, stage: Stage) -> list[int]:
-    candidates, (optimised, cases) = search.candidates[stage.tool.station], search.least_cost[stage.tool.station]
+    optimised, cases = search.least_cost[candidates := search.owner[stage]]
     loads, usual_mm = candidates.of_stage[stage], max(search.job.material.life.depth_mm, stage.tool.least_depth_mm)
     if stage.operation not in _IN_LAYERS:  # a thread's or a groove's strokes follow the tool's own rule in both plans
         return Routes(stage.cuts).cheapest(optimised.minutes[cases[loads]][None])[0]
@@ -58,10 +56,12 @@ def _catalogue_regimes(
     candidates: Candidates, loads: Indices, optimised: Regimes, cases: Indices, targets: Targets, seed: int
 ) -> Regimes:
     limits = [Limit("catalogue life", "median_life", "min", CATALOGUE_LIFE_MIN)]
-    if feeds := candidates.tool.feed_window_mm:
-        limits.append(Limit("catalogue feed", "f", "max", float(np.clip(candidates.job.material.life.feed_mm, *feeds))))
     problem = candidates.problem.cases(loads)
-    problem = replace(problem, limits=(*problem.limits, *limits))
+    if "f" in problem.variables:
+        limits.append(Limit("catalogue feed", "f", "max", "catalogue_feed"))
+        feeds = np.maximum(candidates.job.material.life.feed_mm, problem.constants["min_feed"])
+        problem = problem.extended(constants={"catalogue_feed": feeds})
+    problem = problem.extended(limits=limits)
     starts = optimised.model.to_unit(optimised.points[cases])
     fastest = Engine(SOLVERS["nsga2"], seed).solve(problem, "cut_minutes", candidates.chances(targets), None, starts)
     return candidates.rounded(fastest, np.arange(len(loads))[None], loads)

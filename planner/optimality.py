@@ -40,7 +40,7 @@ def optimality(space: PlanSpace, decision: Decision[Plan]) -> Optimality:
     ]
     try:
         targets = space.targets_under(trade_off)
-        bounds = {station: own.least_minutes(trade_off, targets)[None] for station, own in search.candidates.items()}
+        bounds = {own: own.least_minutes(trade_off, targets)[None] for own in search.candidates}
     except NotConvex as reason:
         return Optimality(measure, None, str(reason), savings)
     minutes = wear_minutes + search.changing_minutes([one.tool.station for one in plan.passes])

@@ -9,13 +9,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from gcode.stepping import SPEED_STEP
 from machine.schema import Law
 from optimizer.distributions import Distribution, Lognormal, Normal, Uniform
-from optimizer.formula import Floats, Formula, Value
+from optimizer.formula import Floats, Formula
 from optimizer.problem import Limit, Problem
 from planner.bending import RIGID
 from planner.inputs.tools import Drill, InsertTool, ThreadingTool, Tool
@@ -36,6 +37,12 @@ class PassLimit(Limit):
     remedy: str
 
 
+class Case(NamedTuple):
+    tool: int  # its index
+    load: Load
+    held_diameter_mm: float
+
+
 def distribution(law: Law) -> Distribution:
     if law.normal:
         return Normal(*law.normal)
@@ -46,8 +53,14 @@ def limit_names(job: Job) -> list[str]:
     return list(dict.fromkeys(limit.name for tool in job.tool_set.tools for limit in _limits(job, tool)))
 
 
-def pass_problem(job: Job, tool: Tool, loads: Sequence[Load], held_diameters_mm: Sequence[float]) -> Problem:
-    """One case for each load. `minutes_per_edge`, what using up one edge is worth in machine time, is left at 0."""
+def family(tool: Tool) -> type[Tool]:
+    """The passes of tools of one family differ only in their constants, and so are one problem."""
+    return type(tool) if isinstance(tool, Drill | ThreadingTool) else InsertTool
+
+
+def pass_problem(job: Job, tools: Sequence[Tool], cases: Sequence[Case]) -> Problem:
+    """The tools are of one family. `minutes_per_edge`, what an edge is worth in machine time, is left at 0."""
+    tool, loads = tools[0], [case.load for case in cases]
     material, formulas = job.material, _formulas(job, tool)
     needed = {
         "neck_stress": any(load.neck_mpa_per_n > RIGID for load in loads),
@@ -67,9 +80,10 @@ def pass_problem(job: Job, tool: Tool, loads: Sequence[Load], held_diameters_mm:
             uncertain[f"factor{index}"], formulas[f"bound{index}"] = distribution(law), f"factor{index} * {limit.bound}"
             limits[index] = replace(limit, bound=f"bound{index}")
     # The box is wider than the windows, so that those can be named as limits when they bind or conflict.
-    variables, constants = {"v": (0.2, 3 * job.speed_window(tool)[1])}, _constants(job, tool, loads, held_diameters_mm)
-    if feeds := tool.feed_window_mm:
-        variables["f"] = feeds[0] / 20, 2 * feeds[1]
+    constants = _constants(job, tools, cases)
+    variables = {"v": (0.2, 3 * float(constants["max_speed"].max()))}
+    if windows := [feeds for one in tools if (feeds := one.feed_window_mm)]:
+        variables["f"] = min(low for low, _ in windows) / 20, 2 * max(high for _, high in windows)
     else:
         constants |= {
             "f": np.array([load.pitch_mm for load in loads]),
@@ -93,14 +107,14 @@ def _formulas(job: Job, tool: Tool) -> dict[str, str]:
     )
     # A control that steps its rpm runs slower than planned between steps.
     slow = "v" if job.has_feedback else f"(v / {SPEED_STEP})"
-    slowest = f"max(lever * min({slow}, pi * least_diameter * cap / 1000), {job.speed_window(tool)[0]!r})"
+    slowest = f"max(lever * min({slow}, pi * least_diameter * cap / 1000), min_speed)"
     # The laws take a chip's thickness, which is the feed only for a single edge that cuts fresh metal.
     chip = "(f / 2)" if isinstance(tool, Drill) else "chip" if isinstance(tool, ThreadingTool) else "f"
     life, peak_force, slow_force = (
         re.sub(r"\bf\b", chip, law)
         for law in (
-            material.life.formula("peak_speed", tool.speed_factor, uncertain),
-            *(material.force.formula(speed, tool.lead_rad, uncertain) for speed in ("peak_speed", slowest)),
+            material.life.formula("peak_speed", "speed_factor", uncertain),
+            *(material.force.formula(speed, "lead_sine", uncertain) for speed in ("peak_speed", slowest)),
         )
     )
     if isinstance(tool, ThreadingTool):
@@ -113,8 +127,8 @@ def _formulas(job: Job, tool: Tool) -> dict[str, str]:
         "feed_rate": "f * top_rpm",
         "cut_minutes": f"length / ({STATIONS} * f) * max({turn_minutes})",
         "median_life": life,
-        "median_force": f"{tool.force_factor!r} * {slow_force if material.force.speed_exponent < 0 else peak_force}",
-        "median_power": f"{tool.force_factor!r} * {peak_force} * lever * peak_speed / 60000",
+        "median_force": f"force_factor * {slow_force if material.force.speed_exponent < 0 else peak_force}",
+        "median_power": f"force_factor * {peak_force} * lever * peak_speed / 60000",
         # The mean of 1 / life, for a lognormal life.
         "wear": f"{math.exp(material.life.scatter**2 / 2)!r} * cut_minutes / median_life",
         OBJECTIVE: "cut_minutes + return_minutes + minutes_per_edge * wear",
@@ -124,18 +138,17 @@ def _formulas(job: Job, tool: Tool) -> dict[str, str]:
         "power": "median_power * force_scatter / efficiency",
         "cutting_torque": "force * lever * outer_diameter / 2000",
         "torque": "cutting_torque / efficiency",
-        "strength": tool.strength_formula,
         "grip": f"grip_per_nm * cutting_torque + {chuck.grip_loss_n_per_rpm2!r} * top_rpm^2",
     }
     if isinstance(tool, InsertTool):
         ra_speed = slow if material.roughness.speed_exponent < 0 else "v"
         formulas |= {
-            "holder_stress": f"{tool.stress_mpa_per_n!r} * force",
-            "holder_deflection": f"{tool.compliance_mm_per_n!r} * force",
+            "holder_stress": "stress_per_n * force",
+            "holder_deflection": "holder_compliance * force",
             "work_deflection": "compliance * force",
             "size_error": "2 * (holder_deflection + work_deflection)",
             "neck_stress": "neck * force",
-            "median_ra": material.roughness.formula(ra_speed, tool.nose_radius_mm, uncertain),
+            "median_ra": material.roughness.formula(ra_speed, "nose_radius", uncertain),
             "ra": "median_ra * ra_scatter",
         }
     if material.temperature:
@@ -143,7 +156,30 @@ def _formulas(job: Job, tool: Tool) -> dict[str, str]:
     return formulas
 
 
-def _constants(job: Job, tool: Tool, loads: Sequence[Load], held_diameters_mm: Sequence[float]) -> dict[str, Value]:
+def _of_tool(job: Job, tool: Tool) -> dict[str, float]:
+    constants = dict(zip(("min_speed", "max_speed"), job.speed_window(tool), strict=True))
+    constants |= {
+        "speed_factor": tool.speed_factor,
+        "force_factor": tool.force_factor,
+        "lead_sine": math.sin(tool.lead_rad),
+        "min_life": tool.min_life_min,
+    }
+    if feeds := tool.feed_window_mm:
+        constants |= {"min_feed": feeds[0], "max_feed": min(feeds[1], job.material.max_feed_mm or math.inf)}
+    if isinstance(tool, InsertTool):
+        constants |= {
+            "nose_radius": tool.nose_radius_mm,
+            "stress_per_n": tool.stress_mpa_per_n,
+            "max_stress": tool.holder.max_stress_mpa,
+            "holder_compliance": tool.compliance_mm_per_n,
+        }
+    return constants
+
+
+def _constants(job: Job, tools: Sequence[Tool], cases: Sequence[Case]) -> dict[str, Floats]:
+    indices, loads, held_diameters_mm = zip(*cases, strict=True)
+    rows, index = [_of_tool(job, tool) for tool in tools], np.array(indices)
+    own = {name: np.array([row[name] for row in rows])[index] for name in rows[0]}
     material, deflection, lathe = job.material, job.part.deflection, job.lathe
     resultant = math.hypot(1, material.force.passive_ratio)
 
@@ -157,9 +193,11 @@ def _constants(job: Job, tool: Tool, loads: Sequence[Load], held_diameters_mm: S
     # Past the cap at this diameter, a higher S would hardly change the cut.
     working = np.maximum(np.maximum(diameters[:, -1], greatest / 2), 2.0)
     fastest = np.minimum(cap, column("max_feed_mm_min", math.inf) / np.where(pitch, pitch, 1.0))
-    return {
+    own |= {f"girth{k}": math.pi * diameters[:, k:].sum(axis=1) / 1000 for k in range(STATIONS)}
+    return own | {
         "depth": column("depth_mm"),
-        "peak_depth": column("peak_depth_mm"),
+        "peak_depth": (peak := column("peak_depth_mm")),
+        "strength": np.array([tool.strength_n(peak) for tool in tools])[index, np.arange(len(index))],
         "max_depth": column("max_depth_mm"),
         "length": length,
         "least_diameter": np.maximum(column("travel.least_diameter_mm"), 1e-3),
@@ -176,18 +214,18 @@ def _constants(job: Job, tool: Tool, loads: Sequence[Load], held_diameters_mm: S
         "compliance": column("compliance_mm_per_n") * np.where(sets_diameter, FINISHING_PASSIVE_RATIO, resultant),
         "max_deflection": np.where(sets_diameter, deflection.finishing_mm, deflection.roughing_mm),
         # On a small diameter the spindle may be unable to reach the material's least speed.
-        "least_speed": np.minimum(job.speed_window(tool)[0], 0.5 * math.pi * working * fastest / 1000),
+        "least_speed": np.minimum(own["min_speed"], 0.5 * math.pi * working * fastest / 1000),
         "return_minutes": length / lathe.axes.rapid_z_mm_min,
         "minutes_per_edge": np.zeros(len(loads)),
         "max_ra": np.array([load.ra_um or ANY_RA_UM for load in loads]),
-    } | {f"girth{k}": math.pi * diameters[:, k:].sum(axis=1) / 1000 for k in range(STATIONS)}
+    }
 
 
 def _limits(job: Job, tool: Tool) -> tuple[PassLimit, ...]:
     lathe, material = job.lathe, job.material
     spindle, lighter = lathe.spindle, "use an insert that takes a lighter cut"
     support = "use thicker stock" if job.part.stock.tailstock else "set stock.tailstock = true"
-    speed, faster = job.speed_window(tool)[1], "use a faster lathe"
+    faster = "use a faster lathe"
     if isinstance(tool, ThreadingTool):
         faster += ", or give the thread more room to run in"
     limits = [
@@ -199,24 +237,21 @@ def _limits(job: Job, tool: Tool) -> tuple[PassLimit, ...]:
         PassLimit("cutting force", "force", "max", lathe.axes.max_cutting_force_n, "N", "use a stronger lathe"),
         PassLimit("insert strength", "force", "max", "strength", "N", "use a thicker insert"),
         PassLimit("greatest depth", "peak_depth", "max", "max_depth", "mm", "widen the depth window"),
-        PassLimit("greatest speed", "peak_speed", "max", speed, "m/min", "widen the speed window"),
+        PassLimit("greatest speed", "peak_speed", "max", "max_speed", "m/min", "widen the speed window"),
         PassLimit("least speed", "v", "min", "least_speed", "m/min", "widen the speed window"),
         PassLimit("chuck grip", "grip", "max", lathe.chuck.usable_grip_n, "N", "grip harder, or use serrated jaws"),
-        PassLimit("tool life", "life", "min", tool.min_life_min, "min", "lower the tool's min_life_min"),
+        PassLimit("tool life", "life", "min", "min_life", "min", "lower the tool's min_life_min"),
         PassLimit(EDGE_LIMIT, "edges", "max", 1.0, "edges", "use a harder grade, or make the part shorter"),
     ]
     if feeds := tool.feed_window_mm:
-        greatest_feed = min(feeds[1], material.max_feed_mm or math.inf)
         limits += [
-            PassLimit("greatest feed", "f", "max", greatest_feed, "mm/rev", "widen the feed window"),
-            PassLimit("least feed", "f", "min", feeds[0], "mm/rev", lighter),
+            PassLimit("greatest feed", "f", "max", "max_feed", "mm/rev", "widen the feed window"),
+            PassLimit("least feed", "f", "min", "min_feed", "mm/rev", lighter),
         ]
     if isinstance(tool, InsertTool):
         stiffer = f"shorten stock.stickout, {support}, or allow more under [deflection]"
         limits += [
-            PassLimit(
-                "holder stress", "holder_stress", "max", tool.holder.max_stress_mpa, "MPa", "shorten the overhang"
-            ),
+            PassLimit("holder stress", "holder_stress", "max", "max_stress", "MPa", "shorten the overhang"),
             PassLimit("holder deflection", "holder_deflection", "max", "max_deflection", "mm", "shorten the overhang"),
             PassLimit("work deflection", "work_deflection", "max", "max_deflection", "mm", stiffer),
             PassLimit(

@@ -73,11 +73,11 @@ class PlanSpace(ZoomingSpace[Plan]):
     def _ra_range_um(self) -> tuple[float, float]:
         """The roughest that the part allows, and about the finest that every finishing tool can hold."""
         loosest, finest = 0.0, 0.0
-        for candidates in self.search.candidates.values():
-            if (cases := np.flatnonzero([load.ra_um or 0 for load in candidates.loads])).size:
+        for candidates in self.search.candidates:
+            if (cases := np.flatnonzero(candidates.finishes)).size:
                 problem, hold = candidates.problem, candidates.chances(self.targets).holds["roughness"]
-                feed = min(candidates.tool.feed_window_mm or (0.0,)) + 2 * self.search.job.units.step_mm
-                point = np.array([[np.mean(self.search.job.speed_window(candidates.tool)), feed]])
+                own, step_mm = problem.constants_of(cases), self.search.job.units.step_mm
+                point = np.column_stack([(own["min_speed"] + own["max_speed"]) / 2, own["min_feed"] + 2 * step_mm])
                 values = {**problem.evaluate(point, cases), **hold.inputs}
                 values = problem.recompute(values, problem.scattered_formulas(["ra"]))
                 loosest, finest = max(loosest, np.max(values["max_ra"])), max(finest, np.max(values["ra"]))

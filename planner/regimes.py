@@ -1,4 +1,4 @@
-"""The best speed and feed of every candidate pass of one tool, under each trade-off."""
+"""The best speed and feed of every candidate pass, under each trade-off."""
 
 import math
 from collections.abc import Sequence
@@ -18,11 +18,12 @@ from optimizer.solvers.exact import exact
 from planner.inputs.tools import Tool
 from planner.job import Job
 from planner.operations.passes import Load, Stage
-from planner.pass_problem import ANY_RA_UM, EDGE_LIMIT, OBJECTIVE, pass_problem
+from planner.pass_problem import ANY_RA_UM, EDGE_LIMIT, OBJECTIVE, Case, pass_problem
 
 # In minutes, so that the dynamic programme avoids a broken limit first, and a pass too light to break chips next.
 INFEASIBLE_MINUTES = 1e9
 LIGHT_MINUTES = 1e4
+_SAME_DEPTH_MM = 1e-6
 
 
 class TradeOff(NamedTuple):
@@ -38,34 +39,30 @@ class TradeOff(NamedTuple):
 
 
 def is_light(tool: Tool, load: Load) -> bool:
-    return load.depth_mm < tool.least_depth_mm - 1e-6
+    return load.depth_mm < tool.least_depth_mm - _SAME_DEPTH_MM
 
 
 class Candidates:
-    """One tool's candidate passes. Those that pose the same problem are solved once."""
+    """The candidate passes of one family of tools. Those that pose the same problem are solved once."""
 
-    def __init__(self, job: Job, tool: Tool, stages: Sequence[Stage], engine: Engine) -> None:
-        self.job, self.tool, self._engine = job, tool, replace(engine, searched={})
-        numbers: dict[tuple[Load, float], int] = {}
-        self.of_stage = {
-            stage: np.array(
-                [
-                    numbers.setdefault((load, 2 * stage.setup.mounting.stock_radius_mm), len(numbers))
-                    for load in stage.loads
-                ]
-            )
-            for stage in stages
-        }
-        self.loads = [load for load, _ in numbers]
-        self.problem = pass_problem(job, tool, self.loads, [held_mm for _, held_mm in numbers])
-        self.penalties = LIGHT_MINUTES * np.array([is_light(tool, load) for load in self.loads])
-        self._finishes = np.array([bool(load.ra_um) for load in self.loads])
+    def __init__(self, job: Job, stages: Sequence[Stage], engine: Engine) -> None:
+        self.job, self._engine = job, replace(engine, searched={})
+        by_station, numbers = {stage.tool.station: stage.tool for stage in stages}, dict[Case, int]()
+        self.tools, self.of_stage = list(by_station.values()), dict[Stage, Indices]()
+        for stage in stages:
+            index, held_mm = list(by_station).index(stage.tool.station), 2 * stage.setup.mounting.stock_radius_mm
+            cases = (Case(index, load, held_mm) for load in stage.loads)
+            self.of_stage[stage] = np.array([numbers.setdefault(case, len(numbers)) for case in cases])
+        self.loads, self.tool_of = [case.load for case in numbers], np.array([case.tool for case in numbers])
+        self.problem = pass_problem(job, self.tools, list(numbers))
+        depths_mm = np.asarray(self.problem.constants["depth"])
+        least_mm = np.array([tool.least_depth_mm for tool in self.tools])[self.tool_of]
+        self.penalties = LIGHT_MINUTES * (depths_mm < least_mm - _SAME_DEPTH_MM)
+        self.finishes = np.array([bool(load.ra_um) for load in self.loads])
         self._roughest_um = max(load.ra_um or 0.0 for load in self.loads)
-        # One search serves all passes of a kind whose depths are within a factor of eight.
-        self._groups = np.floor(
-            np.log([load.depth_mm / max(tool.least_depth_mm, 0.05) for load in self.loads]) / math.log(8)
-        )
-        self._groups = (2 * np.maximum(self._groups, 0) + self._finishes).astype(np.intp)
+        # One search serves all of a tool's passes of a kind whose depths are within a factor of eight.
+        bands = np.maximum(np.floor(np.log(depths_mm / np.maximum(least_mm, 0.05)) / math.log(8)), 0)
+        self._groups = (len(self.tools) * (2 * bands + self.finishes) + self.tool_of).astype(np.intp)
         self._chances: dict[str, Chances] = {}
         self._bounds: dict[tuple[float, float, str], Floats] = {}  # by load
 
@@ -108,17 +105,21 @@ class Candidates:
 
     def _posed(self, trade_offs: Sequence[TradeOff]) -> tuple[Problem, Indices, Indices]:
         """The problem, the load of each of its cases, and the case of each trade-off and load."""
-        numbers: dict[tuple[float, float], int] = {}
+        numbers: dict[TradeOff, int] = {}
         own_ra, keys = np.asarray(self.problem.constants["max_ra"]), []
-        for one in trade_offs:
-            price = one.minutes_per_edge(self.job, self.tool)
-            uncapped, capped = (numbers.setdefault((price, cap), len(numbers)) for cap in (ANY_RA_UM, one.ra_cap_um))
-            keys.append(np.where(self._finishes & (one.ra_cap_um < own_ra), capped, uncapped))
-        distinct, cases = np.unique(np.array(keys) * len(own_ra) + np.arange(len(own_ra)), return_inverse=True)
-        (prices, caps), loads = np.array(list(numbers))[distinct // len(own_ra)].T, distinct % len(own_ra)
-        posed = {"minutes_per_edge": prices, "max_ra": np.minimum(own_ra[loads], caps)}
+        for price, cap, _ in trade_offs:
+            uncapped, capped = (numbers.setdefault(TradeOff(price, ra), len(numbers)) for ra in (ANY_RA_UM, cap))
+            keys.append(np.where(self.finishes & (cap < own_ra), capped, uncapped))
+        places = np.array(keys) * len(own_ra) + np.arange(len(own_ra))
+        used = np.bincount(places.ravel()) > 0
+        (kinds, loads), cases = np.divmod(np.flatnonzero(used), len(own_ra)), (np.cumsum(used) - 1)[places]
+        prices = np.array([[one.minutes_per_edge(self.job, tool) for tool in self.tools] for one in numbers])
+        posed = {
+            "minutes_per_edge": prices[kinds, self.tool_of[loads]],
+            "max_ra": np.minimum(own_ra[loads], np.array([one.ra_cap_um for one in numbers])[kinds]),
+        }
         problem = replace(self.problem, constants=self.problem.constants_of(loads) | posed)
-        return problem, loads, cases.reshape(len(trade_offs), -1)
+        return problem, loads, cases
 
 
 class Regimes:

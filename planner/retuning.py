@@ -58,7 +58,7 @@ def plan_at(search: Search, regimes: Floats, targets: Targets) -> Plan:
     steps = [(stage, index) for stage in search.sequences[0] for index in range(len(stage.loads))]
     work = []
     for number, ((stage, index), point) in enumerate(zip(steps, regimes, strict=True), start=1):
-        candidates = search.candidates[stage.tool.station]
+        candidates = search.owner[stage]
         own = candidates.given(candidates.of_stage[stage][[index]], point[None], targets)
         for name, risk in own.risks(0, targets.sample_count, search.seed).items():
             if risk.chance > targets.of(name):

@@ -17,6 +17,7 @@ from optimizer.problem import Indices
 from optimizer.risk import Targets
 from planner.job import CannotPlan, Job
 from planner.operations.passes import Path, Stage
+from planner.pass_problem import family
 from planner.plan import Pass, Plan
 from planner.posting import Timing, posted
 from planner.program import Work, index_stops
@@ -35,25 +36,28 @@ class Search:
         self.job, self.sequences, self.seed, self.progress = job, sequences, engine.seed, progress
         self.fixes_life = engine.solver.fixes_life
         stages = list(dict.fromkeys(stage for stages in sequences for stage in stages))
-        self.candidates = {
-            station: Candidates(job, tool, [stage for stage in stages if stage.tool.station == station], engine)
-            for station, tool in {stage.tool.station: stage.tool for stage in stages}.items()
+        families = {
+            kind: Candidates(job, [stage for stage in stages if family(stage.tool) is kind], engine)
+            for kind in dict.fromkeys(family(stage.tool) for stage in stages)
         }
+        self.candidates = list(families.values())
+        self.owner = {stage: families[family(stage.tool)] for stage in stages}
         self._routes = {stage: Routes(stage.cuts) for stage in stages}
         self._path: Callable[[Stage, int], Path] = cache(lambda stage, index: stage.path(index))
         self._plans: dict[object, Plan] = {}
         self._timings: dict[object, Timing] = {}
-        self.least_cost: dict[int, tuple[Regimes, Indices]] = {}  # by station: the regimes, and each load's case
+        self.least_cost: dict[Candidates, tuple[Regimes, Indices]] = {}  # the regimes, and each load's case
 
     def works(self, trade_offs: Sequence[TradeOff], targets: Targets) -> list[Work]:
         """The best passes under each trade-off, or those that break their limits least."""
         regimes = {}
-        for station, candidates in self.candidates.items():
-            self.progress(f"optimising {len(candidates.loads)} candidate passes of {candidates.tool.name}")
-            regimes[station] = candidates.regimes(trade_offs, targets)
+        for own in self.candidates:
+            stations = ", ".join(f"T{tool.station}" for tool in own.tools)
+            self.progress(f"optimising {len(own.loads)} candidate passes of {stations}")
+            regimes[own] = own.regimes(trade_offs, targets)
         if not self.least_cost and (rows := [row for row, one in enumerate(trade_offs) if one.wear_price == 1]):
-            self.least_cost = {station: (table, table.cases[rows[0]]) for station, table in regimes.items()}
-        minutes = {station: table.minutes[table.cases] for station, table in regimes.items()}
+            self.least_cost = {own: (table, table.cases[rows[0]]) for own, table in regimes.items()}
+        minutes = {own: table.minutes[table.cases] for own, table in regimes.items()}
         best = np.argmin(self.totals(minutes), axis=0)
         routes = {
             stage: self._routes[stage].cheapest(self._costs(stage, minutes))
@@ -64,9 +68,8 @@ class Search:
         pass_of = cache(self.pass_of)  # plans share most of their passes
 
         def chosen(row: int, stage: Stage, index: int) -> Pass:
-            table = regimes[stage.tool.station]
-            case = int(table.cases[row, self.candidates[stage.tool.station].of_stage[stage][index]])
-            return pass_of(stage, index, table, case)
+            table = regimes[own := self.owner[stage]]
+            return pass_of(stage, index, table, int(table.cases[row, own.of_stage[stage][index]]))
 
         return [
             [(stage, chosen(row, stage, index)) for stage in self.sequences[sequence] for index in routes[stage][row]]
@@ -78,8 +81,8 @@ class Search:
             stage.operation, stage.setup, stage.tool, stage.loads[index], self._path(stage, index), regimes, case
         )
 
-    def totals(self, minutes: dict[int, Floats]) -> Floats:
-        """By sequence and row, the least weighed minutes; `minutes` holds rows by station, with a column a load."""
+    def totals(self, minutes: dict[Candidates, Floats]) -> Floats:
+        """By sequence and row, the least weighed minutes; `minutes` holds rows, with a column a load."""
         least = {stage: routes.least(self._costs(stage, minutes)) for stage, routes in self._routes.items()}
         return np.array(
             [
@@ -109,8 +112,8 @@ class Search:
             self._plans[paths, regimes] = Plan(passes, post, cycle_min, time, cost, roughness, wear, trade_off)
         return self._plans[paths, regimes]
 
-    def _costs(self, stage: Stage, minutes: dict[int, Floats]) -> Floats:
-        return minutes[stage.tool.station][:, self.candidates[stage.tool.station].of_stage[stage]]
+    def _costs(self, stage: Stage, minutes: dict[Candidates, Floats]) -> Floats:
+        return minutes[self.owner[stage]][:, self.owner[stage].of_stage[stage]]
 
 
 def blocked_pass(work: Work) -> Pass | None:

@@ -43,7 +43,7 @@ class Cutters(Mapping[int, Cutter]):
 
 
 def cutter_for(tool: Tool, material: Material) -> Cutter:
-    force, strength = Formula(material.force.formula("v", tool.lead_rad)), Formula(tool.strength_formula)
+    force = Formula(material.force.formula("v", repr(math.sin(tool.lead_rad))))
     lips, least_speed = 1 + isinstance(tool, Drill), tool.speed_factor * material.speed_m_min[0]
 
     def force_n(speed_m_min: Floats, feed_mm: Floats, depth_mm: Floats) -> Floats:
@@ -56,7 +56,7 @@ def cutter_for(tool: Tool, material: Material) -> Cutter:
         edge,
         tuple(body),
         force_n=force_n,
-        strength_n=lambda depth_mm: np.asarray(strength({"peak_depth": depth_mm})),
+        strength_n=tool.strength_n,
         max_depth_mm=tool.usable_depth_mm,
         holder_strength_n=tool.holder.max_stress_mpa / tool.stress_mpa_per_n
         if isinstance(tool, InsertTool)

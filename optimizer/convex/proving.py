@@ -20,7 +20,7 @@ from optimizer.interior import PENALTY, Derive, Local, minimise, with_objective
 from optimizer.problem import Indices, batches
 
 LARGE_FAMILY = 300
-_LEADERS = 48
+_LEADERS = 96
 _ITERATIONS = 100
 _LEADER_ITERATIONS = 12  # a rough answer still gives a true bound, and a good start
 _PROVEN = 1e-8

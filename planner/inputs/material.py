@@ -1,6 +1,5 @@
 """The material file. Each law writes its formula in the names of a pass's problem, and is always metric."""
 
-import math
 import re
 from collections.abc import Container
 from typing import Annotated, ClassVar, Literal, Self
@@ -73,11 +72,11 @@ class ForceLaw(Powers):
             )
         return self
 
-    def formula(self, speed: str, lead_rad: float, uncertain: Container[str] = ()) -> str:
+    def formula(self, speed: str, lead_sine: str, uncertain: Container[str] = ()) -> str:
         if self.kc11 is None or self.mc is None:
             return self.product(self.constant or 0.0, speed, "peak_depth", uncertain)
         kc11, mc = self.number("kc11", self.kc11, uncertain), self.number("mc", self.mc, uncertain)
-        return f"{kc11} * {math.sin(lead_rad)!r}^-{mc} * peak_depth * f^(1 - {mc})"
+        return f"{kc11} * {lead_sine}^-{mc} * peak_depth * f^(1 - {mc})"
 
 
 class LifeLaw(MaterialLaw):
@@ -93,11 +92,11 @@ class LifeLaw(MaterialLaw):
     x: Exponent = 0.15
     scatter: Scatter = 0.31
 
-    def formula(self, speed: str, speed_factor: float, uncertain: Container[str]) -> str:
+    def formula(self, speed: str, speed_factor: str, uncertain: Container[str]) -> str:
         values = {"minutes": self.minutes, "speed": self.speed_m_min, "n": self.n, "y": self.y, "x": self.x}
         minutes, known, n, y, x = (self.number(key, value, uncertain) for key, value in values.items())
         slowness = f"(f / {self.feed_mm!r})^{y} * (depth / {self.depth_mm!r})^{x}"
-        return f"{minutes} * ({speed_factor!r} * {known} / ({speed} * {slowness}))^(1 / {n})"
+        return f"{minutes} * ({speed_factor} * {known} / ({speed} * {slowness}))^(1 / {n})"
 
 
 class RoughnessLaw(Powers):
@@ -114,10 +113,10 @@ class RoughnessLaw(Powers):
         self.check_one_form(self.constant, {"factor"})
         return self
 
-    def formula(self, speed: str, nose_radius_mm: float, uncertain: Container[str]) -> str:
+    def formula(self, speed: str, nose_radius: str, uncertain: Container[str]) -> str:
         if self.constant is None:
-            return f"{self.number('factor', self.factor, uncertain)} * {1000 / (31.2 * nose_radius_mm)!r} * f^2"
-        nose = f"{nose_radius_mm!r}^{self.number('nose_exponent', self.nose_exponent, uncertain)}"
+            return f"{self.number('factor', self.factor, uncertain)} * 1000 / (31.2 * {nose_radius}) * f^2"
+        nose = f"{nose_radius}^{self.number('nose_exponent', self.nose_exponent, uncertain)}"
         return f"{nose} * {self.product(self.constant, speed, 'depth', uncertain)}"
 
 
@@ -149,9 +148,9 @@ class Material(Document):
     def _uncertain_keys_are_used(self) -> Self:
         keys = self.uncertain
         formulas = [
-            self.force.formula("v", 1.0, keys),
-            self.life.formula("v", 1.0, keys),
-            self.roughness.formula("v", 1.0, keys),
+            self.force.formula("v", "1", keys),
+            self.life.formula("v", "1", keys),
+            self.roughness.formula("v", "1", keys),
             self.temperature.formula("v", keys) if self.temperature else "",
         ]
         used = set(re.findall(r"\w+_\w+", " ".join(formulas)))

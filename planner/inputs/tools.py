@@ -3,9 +3,10 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, ValidationInfo, WrapValidator, model_validator
 
-from gcode.segments import Point, Segment
+from gcode.segments import Floats, Point, Segment
 from machine.schema import (
     Caseless,
     Document,
@@ -76,9 +77,8 @@ class Tool(Table):
         """None if the work sets the feed."""
         return getattr(self, "feed_mm", None)
 
-    @property
-    def strength_formula(self) -> str:
-        """The force in newtons that breaks it."""
+    def strength_n(self, depth_mm: Floats) -> Floats:
+        """The force that breaks it."""
         raise NotImplementedError
 
     def tip(self, segment: Segment) -> Segment:
@@ -112,12 +112,11 @@ class InsertTool(Tool):
     def compliance_mm_per_n(self) -> float:
         return self.holder.compliance_mm_per_n
 
-    @property
-    def strength_formula(self) -> str:
+    def strength_n(self, depth_mm: Floats) -> Floats:
         # Gavriushin and Dang's limit, which is in kgf.
         lead = (math.sin(math.radians(60)) / math.sin(self.lead_rad)) ** 0.8
         constant = self.strength_factor * 9.81 * 34 * self.thickness_mm**1.35 * lead
-        return f"{constant!r} * max(peak_depth, {max(self.least_depth_mm, 0.1)!r})^0.77"
+        return constant * np.maximum(depth_mm, max(self.least_depth_mm, 0.1)) ** 0.77
 
 
 class TurningTool(InsertTool):
@@ -314,10 +313,9 @@ class Drill(Tool):
     def usable_depth_mm(self) -> float:
         return 1.05 * self.diameter_mm  # both lips
 
-    @property
-    def strength_formula(self) -> str:
+    def strength_n(self, depth_mm: Floats) -> Floats:
         # The flutes leave a quarter of a round bar's strength in torsion, at a shear stress of 600 MPa.
-        return repr(self.strength_factor * 120 * self.diameter_mm**2)
+        return np.full(np.shape(depth_mm), self.strength_factor * 120 * self.diameter_mm**2)
 
 
 _KINDS: dict[str, type[Tool]] = {
