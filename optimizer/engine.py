@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.convex.proving import Wanted
 from optimizer.distributions import halton
 from optimizer.formula import Floats
 from optimizer.interior import FAR, PENALTY
 from optimizer.model import FEASIBLE, Evaluation, Model
 from optimizer.polish import polish
-from optimizer.problem import UNDEFINED_EXCESS, Indices, Problem, batches
+from optimizer.problem import UNDEFINED_EXCESS, Flags, Indices, Problem, batches
 from optimizer.risk import Chances
 from optimizer.solvers import Solver
 from optimizer.solvers.genetic import Landscape
@@ -31,9 +32,10 @@ class Solutions(NamedTuple):
     prices: Floats  # (limits, cases): about the per cent of the objective that one per cent more of a limit saves
     result: Evaluation
     bound: Floats | None = None  # proven to lie under each case's optimum
+    skipped: Flags | bool = False  # as not wanted: such a case has its bound, and its point means nothing
 
     @property
-    def feasible(self) -> np.ndarray:
+    def feasible(self) -> Flags:
         return self.result.violation <= FEASIBLE
 
 
@@ -56,13 +58,14 @@ class Engine:
         chances: Chances,
         groups: Indices | None = None,
         population: Floats | None = None,
+        wanted: Wanted | None = None,
     ) -> Solutions:
         """Minimise a name. Without `groups` the cases share one search, or start from the `population` given."""
         model = Model(problem, chances.holds)
         if self.solver.direct:
-            proof = self.solver.direct(model, objective)
+            proof = self.solver.direct(model, objective, wanted)
             points = model.inside(proof.unit)
-            return Solutions(model, points, proof.prices, model.evaluate(points), proof.bound)
+            return Solutions(model, points, proof.prices, model.evaluate(points), proof.bound, ~proof.solved)
         starts = self._starts(model, objective, groups, population)
         solved = self._settled(model, objective, starts)
         if chances.steady:

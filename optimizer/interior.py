@@ -15,10 +15,9 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optimizer.formula import Floats
-from optimizer.problem import Indices
+from optimizer.problem import Flags, Indices
 
 PENALTY = 1e4
 FAR = 0.1
@@ -42,7 +41,7 @@ class Local:
 
 
 Derive = Callable[[Floats, Indices], Local]
-Enough = Callable[[Local, Floats, Floats, Indices], NDArray[np.bool_]]  # at these points and prices, for these cases
+Enough = Callable[[Local, Floats, Floats, Indices], Flags]  # at these points and prices, for these cases
 
 
 class Optimum(NamedTuple):

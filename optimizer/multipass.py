@@ -49,6 +49,15 @@ class Routes:
             routes.append(route)
         return routes
 
+    def detours(self, costs: Floats) -> Floats:
+        """By row and cut, how much more than the least a route through that cut costs, as a share of the least."""
+        best = self._solved(costs)[0]
+        extra = costs + best[:, self._leaves].sum(axis=2) - best[:, [cut.state for cut in self.cuts]]
+        for state, own in reversed(self._starting):
+            if state:
+                extra[:, own] += extra[:, (self._leaves == state).any(axis=1)].min(axis=1, initial=np.inf)[:, None]
+        return extra / best[:, :1]
+
     def _solved(self, costs: Floats) -> tuple[Floats, Indices]:
         best = np.full((len(costs), self._states + 1), np.inf)
         best[:, -1] = 0.0

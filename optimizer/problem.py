@@ -22,6 +22,7 @@ from optimizer.formula import Floats, Formula, Value
 
 Sense = Literal["min", "max"]
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 UNDEFINED_EXCESS = 1e3
 LINEAR_BELOW = 1e-6
@@ -51,7 +52,7 @@ class Limit:
             return self.excess(values)
         return value if self.side == "max" else -value
 
-    def keeps(self, values: Mapping[str, Value], slack: float) -> NDArray[np.bool_]:
+    def keeps(self, values: Mapping[str, Value], slack: float) -> Flags:
         """Where the excess is no more than the slack."""
         value, bound = np.asarray(values[self.quantity]), np.asarray(self.bound_in(values))
         if not 0 < bound.min() <= bound.max() < np.inf:

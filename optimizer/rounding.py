@@ -17,7 +17,8 @@ def on_grid(solutions: Solutions, objective: str, steps: Floats) -> Solutions:
     model = solutions.model
     shifts = np.array(list(product((-1, 0, 1), repeat=model.size)))
     down = np.any(shifts < 0, axis=1)
-    points, merits = np.empty_like(solutions.points), np.full(len(solutions.points), np.inf)
+    points, merits = solutions.points.copy(), np.full(len(solutions.points), np.inf)
+    merits[solutions.skipped] = -np.inf
     for own, penalty in ((shifts[~down], 0.0), (shifts[down], _FOR_STEPPING_DOWN)):
         # No point of the grid beats the optimum, so few cases need look further down.
         for batch in batches(np.flatnonzero(~(merits <= np.log(solutions.result[objective]) + penalty))):

@@ -8,7 +8,6 @@ they must be.
 import numpy as np
 
 from optimizer.engine import Engine
-from optimizer.multipass import Routes
 from optimizer.problem import Indices, Limit
 from optimizer.risk import Targets
 from optimizer.solvers import SOLVERS
@@ -45,11 +44,11 @@ def _even_route(search: Search, stage: Stage) -> list[int]:
     optimised, cases = search.least_cost[candidates := search.owner[stage]]
     loads, usual_mm = candidates.of_stage[stage], max(search.job.material.life.depth_mm, stage.tool.least_depth_mm)
     if stage.operation not in _IN_LAYERS:  # a thread's or a groove's strokes follow the tool's own rule in both plans
-        return Routes(stage.cuts).cheapest(optimised.minutes[cases[loads]][None])[0]
+        return candidates.routes[stage].cheapest(optimised.minutes[cases[loads]][None])[0]
     # For a given total, a sum of 1 + share² is least where every share is 1, and else where they are equal.
     costs = 1 + (np.array([load.depth_mm for load in stage.loads]) / usual_mm) ** 2
     costs += candidates.penalties[loads] + INFEASIBLE_MINUTES * (optimised.violation[cases[loads]] > 0)
-    return Routes(stage.cuts).cheapest(costs[None])[0]
+    return candidates.routes[stage].cheapest(costs[None])[0]
 
 
 def _catalogue_regimes(

@@ -10,7 +10,8 @@ import numpy as np
 from optimizer.engine import BINDING_PRICE, Engine, Solutions
 from optimizer.formula import Floats
 from optimizer.model import FEASIBLE, Model
-from optimizer.problem import Indices, Problem
+from optimizer.multipass import Routes
+from optimizer.problem import Flags, Indices, Problem
 from optimizer.risk import Chances, Risk, Targets, fresh_risks
 from optimizer.rounding import on_grid
 from optimizer.savings import savings
@@ -23,6 +24,8 @@ from planner.pass_problem import ANY_RA_UM, EDGE_LIMIT, OBJECTIVE, Case, pass_pr
 # In minutes, so that the dynamic programme avoids a broken limit first, and a pass too light to break chips next.
 INFEASIBLE_MINUTES = 1e9
 LIGHT_MINUTES = 1e4
+LONG_DETOUR = 0.02  # of a stage's minutes; with less, the bounds often mislead, and all must be solved again
+_BROKEN = 1e-3  # the least violation that a broken limit is charged for
 _SAME_DEPTH_MM = 1e-6
 
 
@@ -42,6 +45,11 @@ def is_light(tool: Tool, load: Load) -> bool:
     return load.depth_mm < tool.least_depth_mm - _SAME_DEPTH_MM
 
 
+def _at_least(bound: Floats, penalties: Floats) -> Floats:
+    """In minutes, and under what a broken limit costs, so that the least broken pass is still found."""
+    return np.minimum(bound, _BROKEN * INFEASIBLE_MINUTES) + penalties
+
+
 class Candidates:
     """The candidate passes of one family of tools. Those that pose the same problem are solved once."""
 
@@ -53,6 +61,7 @@ class Candidates:
             index, held_mm = list(by_station).index(stage.tool.station), 2 * stage.setup.mounting.stock_radius_mm
             cases = (Case(index, load, held_mm) for load in stage.loads)
             self.of_stage[stage] = np.array([numbers.setdefault(case, len(numbers)) for case in cases])
+        self.routes = {stage: Routes(stage.cuts) for stage in stages}
         self.loads, self.tool_of = [case.load for case in numbers], np.array([case.tool for case in numbers])
         self.problem = pass_problem(job, self.tools, list(numbers))
         depths_mm = np.asarray(self.problem.constants["depth"])
@@ -66,9 +75,19 @@ class Candidates:
         self._chances: dict[str, Chances] = {}
         self._bounds: dict[tuple[float, float, str], Floats] = {}  # by load
 
-    def regimes(self, trade_offs: Sequence[TradeOff], targets: Targets) -> "Regimes":
+    def regimes(self, trade_offs: Sequence[TradeOff], targets: Targets, prunes: bool) -> "Regimes":
+        """If it `prunes`, a solver that has bounds may skip the passes that lie only on long detours."""
         problem, loads, cases = self._posed(trade_offs)
-        optima = self._engine.solve(problem, OBJECTIVE, self.chances(targets), self._groups[loads])
+
+        def wanted(bound: Floats) -> Flags:
+            minutes, near = _at_least(bound, self.penalties[loads])[cases], np.zeros(len(loads), dtype=bool)
+            near[cases[[one.wear_price == 1 for one in trade_offs]]] = True  # the conventional plan may take any
+            for stage, own in self.of_stage.items():
+                near[cases[:, own][~(self.routes[stage].detours(minutes[:, own]) > LONG_DETOUR)]] = True
+            return near
+
+        chances, groups = self.chances(targets), self._groups[loads]
+        optima = self._engine.solve(problem, OBJECTIVE, chances, groups, wanted=wanted if prunes else None)
         if optima.bound is not None:
             for one, own in zip(trade_offs, cases, strict=True):
                 self._bounds[self._question(one, targets)] = optima.bound[own]
@@ -130,7 +149,10 @@ class Regimes:
         violation = rounded.result.violation
         self.violation = np.where(violation > FEASIBLE, violation, 0.0)
         self.minutes = rounded.result[OBJECTIVE] + penalties
-        self.minutes += INFEASIBLE_MINUTES * np.where(violation > FEASIBLE, 1e-3 + violation, 0.0)
+        self.minutes += INFEASIBLE_MINUTES * np.where(violation > FEASIBLE, _BROKEN + violation, 0.0)
+        self.skipped = np.broadcast_to(optima.skipped, len(violation))
+        if optima.bound is not None:
+            self.minutes = np.where(self.skipped, _at_least(optima.bound, penalties), self.minutes)
         self._edge_excess = rounded.result.excess[[limit.name for limit in self.model.problem.limits].index(EDGE_LIMIT)]
         self._columns: dict[str, Floats] = {}
         self._risks: dict[int, dict[str, Risk]] = {}

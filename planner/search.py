@@ -12,7 +12,6 @@ import numpy as np
 
 from optimizer.engine import Engine
 from optimizer.formula import Floats
-from optimizer.multipass import Routes
 from optimizer.problem import Indices
 from optimizer.risk import Targets
 from planner.job import CannotPlan, Job
@@ -42,7 +41,7 @@ class Search:
         }
         self.candidates = list(families.values())
         self.owner = {stage: families[family(stage.tool)] for stage in stages}
-        self._routes = {stage: Routes(stage.cuts) for stage in stages}
+        self._routes = {stage: self.owner[stage].routes[stage] for stage in stages}
         self._path: Callable[[Stage, int], Path] = cache(lambda stage, index: stage.path(index))
         self._plans: dict[object, Plan] = {}
         self._timings: dict[object, Timing] = {}
@@ -50,11 +49,18 @@ class Search:
 
     def works(self, trade_offs: Sequence[TradeOff], targets: Targets) -> list[Work]:
         """The best passes under each trade-off, or those that break their limits least."""
+        works = self._works(trade_offs, targets, prunes=True)
+        # A skipped pass is priced at its bound, so routes that take none are the best.
+        if any(one.regimes.skipped[one.case] for work in works for _, one in work):
+            return self._works(trade_offs, targets, prunes=False)
+        return works
+
+    def _works(self, trade_offs: Sequence[TradeOff], targets: Targets, prunes: bool) -> list[Work]:
         regimes = {}
         for own in self.candidates:
             stations = ", ".join(f"T{tool.station}" for tool in own.tools)
             self.progress(f"optimising {len(own.loads)} candidate passes of {stations}")
-            regimes[own] = own.regimes(trade_offs, targets)
+            regimes[own] = own.regimes(trade_offs, targets, prunes)
         if not self.least_cost and (rows := [row for row, one in enumerate(trade_offs) if one.wear_price == 1]):
             self.least_cost = {own: (table, table.cases[rows[0]]) for own, table in regimes.items()}
         minutes = {own: table.minutes[table.cases] for own, table in regimes.items()}

@@ -8,6 +8,7 @@ a few *leaders* need be solved from scratch. Their bounds rule most branches out
 leader that bounds them best. Values here are logarithms, and cases lie along the last axis.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -17,7 +18,7 @@ from optimizer.convex.program import Program
 from optimizer.convex.smooth import Functions
 from optimizer.formula import Floats
 from optimizer.interior import PENALTY, Derive, Local, minimise, with_objective
-from optimizer.problem import Indices, batches
+from optimizer.problem import Flags, Indices, batches
 
 LARGE_FAMILY = 300
 _LEADERS = 96
@@ -25,6 +26,8 @@ _ITERATIONS = 100
 _LEADER_ITERATIONS = 12  # a rough answer still gives a true bound, and a good start
 _PROVEN = 1e-8
 _GOLDEN_SHARE = (5**0.5 - 1) / 2
+
+Wanted = Callable[[Floats], Flags]  # from a bound under each case, to those that are worth solving
 
 
 class Best:
@@ -34,7 +37,8 @@ class Best:
     """
 
     @np.errstate(all="ignore")
-    def __init__(self, program: Program, size: int) -> None:
+    def __init__(self, program: Program, size: int, wanted: Wanted | None = None) -> None:
+        """Of a large family, the cases that are not `wanted` at their first bounds get only those bounds."""
         self._functions = functions = program.functions
         count = functions.constants.shape[1] // program.branches
         self._units = np.zeros((functions.size, program.branches * count))
@@ -42,8 +46,8 @@ class Best:
         self._merits = np.full((program.branches, count), np.inf)  # the objective, plus PENALTY times the violation
         self._floors = np.full(self._merits.shape, -np.inf)  # under the merit of every point
         self._infeasible = np.zeros(self._merits.shape, dtype=bool)
-        large = count >= LARGE_FAMILY
-        starts = self._follow_leaders() if large else np.full(self._units.shape, 0.5)
+        self.solved, large = np.ones(count, dtype=bool), count >= LARGE_FAMILY
+        starts = self._follow_leaders(wanted) if large else np.full(self._units.shape, 0.5)
         for parts in batches(np.flatnonzero(self._open())):
             enough = partial(self._closed, parts) if large else None
             found = minimise(_derive(functions, parts), starts[:, parts], _ITERATIONS, has_kinks=False, enough=enough)
@@ -52,17 +56,19 @@ class Best:
         self.unit, self.prices = self._units[:size, best], program.by_ratio(self._prices[:, best])
         self.bound: Floats = np.where(self._infeasible, np.inf, self._floors).min(axis=0)
 
-    def _open(self) -> np.ndarray:
+    def _open(self) -> Flags:
         """By branch and case, whether it might still beat the best point."""
-        return self._floors < self._merits.min(axis=0) - _PROVEN
+        return self.solved & (self._floors < self._merits.min(axis=0) - _PROVEN)
 
-    def _closed(self, parts: Indices, local: Local, unit: Floats, prices: Floats, active: Indices) -> np.ndarray:
+    def _closed(self, parts: Indices, local: Local, unit: Floats, prices: Floats, active: Indices) -> Flags:
         self._offer(parts[active], local, unit, prices, _PROVEN)
         return ~self._open().ravel()[parts[active]]
 
-    def _follow_leaders(self) -> Floats:
+    def _follow_leaders(self, wanted: Wanted | None) -> Floats:
         """Gives the point of each part's leader."""
         unit, prices, leader = self._led()
+        if wanted:
+            self.solved = wanted(self._floors.min(axis=0))
         likeliest = self._floors.argmin(axis=0) == np.arange(len(self._floors))[:, None]
         for chosen in (likeliest, ~likeliest):
             if len(parts := np.flatnonzero(self._open() & chosen)) < _LEADERS:
@@ -88,7 +94,7 @@ class Best:
         leaders = []
         for branch, constants in enumerate(np.hsplit(functions.constants, branches)):
             own = slice(branch * _LEADERS, (branch + 1) * _LEADERS)
-            floors = constants.T @ slopes[:, own]
+            floors = constants.T @ slopes[:, own].copy()
             floors += heights[own]
             leader = floors.argmax(axis=1)
             self._floors[branch] = floors[np.arange(count), leader]

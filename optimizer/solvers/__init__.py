@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from optimizer.convex.proving import Wanted
 from optimizer.formula import Floats
 from optimizer.model import Model
 from optimizer.solvers.exact import Proof, exact
@@ -16,7 +17,7 @@ class Solver(NamedTuple):
 
     name: str
     search: Callable[[Landscape], Floats] | None = None
-    direct: Callable[[Model, str], Proof] | None = None
+    direct: Callable[[Model, str, Wanted | None], Proof] | None = None
     fixes_life: bool = False  # at the economic or highest-output one, so it has no front and need not be optimal
 
 

@@ -7,6 +7,7 @@ highest output for time. The method keeps at least that life, and minimises the 
 
 import numpy as np
 
+from optimizer.convex.proving import Wanted
 from optimizer.convex.terms import Reading, Term, total
 from optimizer.errors import NotConvex
 from optimizer.formula import OPERATIONS, Value
@@ -16,7 +17,8 @@ from optimizer.solvers.exact import Proof, solve_terms
 SPEED_NAMES = ("v", "vc", "speed")
 
 
-def lp(model: Model, objective: str) -> Proof:
+def lp(model: Model, objective: str, _wanted: Wanted | None = None) -> Proof:
+    """It has no bound on the objective, and so solves every case."""
     reading, variables = Reading(model), model.problem.variables
     speed = next((name for name in variables if name.lower() in SPEED_NAMES), next(iter(variables)))
     # Slopes are taken at the least speed, under any rpm cap.

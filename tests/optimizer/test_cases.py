@@ -121,6 +121,8 @@ def test_route_through_branching_stock_is_the_cheapest_of_all():
     routes = [[0, 3], *([*head, 4, *tail] for head, tail in itertools.product([[0, 2], [1]], [[5, 7], [6]]))]
     for costs in np.random.default_rng(0).uniform(1, 10, (50, len(cuts))) ** 2:
         assert Routes(cuts).cheapest(costs[None])[0] == min(routes, key=lambda route, costs=costs: costs[route].sum())
+        totals = [min(costs[route].sum() for route in routes if cut in route) for cut in range(len(cuts))]
+        assert Routes(cuts).detours(costs[None])[0] == pytest.approx(np.array(totals) / min(totals) - 1)
 
 
 def test_conflict_names_both_limits_and_the_bounds_that_would_do():

@@ -10,6 +10,8 @@ from scipy.stats import norm
 import lathewright
 from lathewright.loading import bundled, job_of, read_inputs
 from lathewright.planning import Planning
+from planner.plan_space import WEAR_PRICES
+from planner.regimes import TradeOff
 from tests.support.jobs import planned, variant, write_part
 from tests.support.rs274 import interpret
 
@@ -144,8 +146,17 @@ def test_an_impossible_finish_names_the_conflict_and_its_relief(tmp_path):
 def test_exact_meets_its_own_bound_on_every_candidate_pass():
     """In aluminium many passes lie at the rpm cap, where all the kinks of a pass's time meet."""
     inputs = read_inputs("shaft", None, None, "aluminium")
-    search = Planning(inputs, job_of(inputs, None), "exact", None, 0, False, None).space.search
-    for table, _ in search.least_cost.values():
-        optima = table._optima
+    space = Planning(inputs, job_of(inputs, None), "exact", None, 0, False, None).space
+    for candidates in space.search.candidates:
+        optima = candidates.regimes(list(map(TradeOff, WEAR_PRICES)), space.targets, prunes=False)._optima
         assert optima.feasible.all()
         assert optima.result["weighed_minutes"] == pytest.approx(optima.bound, rel=1e-6)
+
+
+@pytest.mark.parametrize("detour", [0.0, 0.02])  # with none allowed, the bounds mislead, and all is solved again
+def test_skipping_long_detours_changes_no_plan(detour, monkeypatch):
+    def front(detour):
+        monkeypatch.setattr("planner.regimes.LONG_DETOUR", detour)
+        return lathewright.plan("shaft", solver="exact").summary["front"]
+
+    assert front(detour) == front(math.inf)
