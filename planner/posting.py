@@ -9,7 +9,7 @@ from bisect import bisect
 from collections.abc import Sequence
 from functools import cache
 
-from gcode.moves import Move
+from gcode.moves import Move, Spindle
 from gcode.post import CannotPost
 from machine.timing import cycle_minutes, move_minutes
 from planner.job import CannotPlan, Job
@@ -57,14 +57,15 @@ class Timing:
         )
 
     def _feed_minutes(self, index: int, speed_m_min: float, rpm: int | None, feed_mm: float) -> float:
-        step_mm, own_mm, minutes = self._job.units.step_mm, self._passes[index].feed_mm_rev, 0.0
+        lathe, step_mm, own_mm = self._job.lathe, self._job.units.step_mm, self._passes[index].feed_mm_rev
+        minutes = 0.0
         # Any other feed is a thread's pitch, or that of a line from the machine file.
         feeds = {
             round(plunge_feed_mm(own_mm, step_mm) / step_mm): plunge_feed_mm(feed_mm, step_mm),
             round(own_mm / step_mm): feed_mm,
         }
         for move in self._feeds[index]:
-            spindle = move.spindle._replace(rpm=rpm) if rpm else move.spindle._replace(surface_m_min=speed_m_min)
+            spindle = Spindle(move.spindle.code, rpm or 0.0, None if rpm else speed_m_min, move.spindle.max_rpm)
             feed = move.feed if move.threading else feeds.get(round((move.feed or 0.0) / step_mm), move.feed)
-            minutes += move_minutes(move._replace(spindle=spindle, feed=feed), self._job.lathe)
+            minutes += move_minutes(Move(0, move.segment, feed, move.per_revolution, spindle, None, None), lathe)
         return minutes

@@ -58,7 +58,7 @@ def polygons(shape: BaseGeometry) -> list[shapely.Polygon]:
 
 def solid(shape: BaseGeometry) -> BaseGeometry:
     """Without the lines, points and specks that an overlay leaves."""
-    return _together(polygons(shape))
+    return _NOTHING if shape.is_empty else _together(polygons(shape))
 
 
 def _together(pieces: list[shapely.Polygon]) -> BaseGeometry:
@@ -93,7 +93,7 @@ class Chip(NamedTuple):
         """What is still there before each step, and after the last."""
         yield (left := self.shape)
         for step in self.sweep.steps:
-            yield (left := _NOTHING if step is self.sweep.shape else solid(left.difference(step)))
+            yield (left := _NOTHING if step is self.sweep.shape or left is _NOTHING else solid(left.difference(step)))
 
     def hit_by_back(self, edge: Floats) -> bool:
         """Whether the side that does not cut ran into it, before the edge had taken it."""

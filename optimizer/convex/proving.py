@@ -22,6 +22,7 @@ from optimizer.problem import Flags, Indices, batches
 
 LARGE_FAMILY = 300
 _LEADERS = 96
+_BOUNDED_AT_ONCE = 500
 _ITERATIONS = 100
 _LEADER_ITERATIONS = 12  # a rough answer still gives a true bound, and a good start
 _PROVEN = 1e-8
@@ -91,15 +92,15 @@ class Best:
         local, weights = functions.derive(found.unit, parts), with_objective(found.prices)
         slopes = np.nan_to_num(local.by_constant(weights))
         heights = _least(local, weights, found.unit) - np.sum(slopes * functions.constants[:, parts], axis=0)
-        leaders = []
+        leader = np.empty((branches, count), dtype=np.intp)
         for branch, constants in enumerate(np.hsplit(functions.constants, branches)):
             own = slice(branch * _LEADERS, (branch + 1) * _LEADERS)
-            floors = constants.T @ slopes[:, own].copy()
-            floors += heights[own]
-            leader = floors.argmax(axis=1)
-            self._floors[branch] = floors[np.arange(count), leader]
-            leaders.append(own.start + leader)
-        return found.unit, found.prices, np.concatenate(leaders)
+            for some in (slice(first, first + _BOUNDED_AT_ONCE) for first in range(0, count, _BOUNDED_AT_ONCE)):
+                floors = constants[:, some].T @ slopes[:, own]
+                floors += heights[own]
+                best = floors.argmax(axis=1)
+                self._floors[branch, some], leader[branch, some] = floors[np.arange(len(best)), best], own.start + best
+        return found.unit, found.prices, leader.ravel()
 
     def _offer(self, parts: Indices, local: Local, unit: Floats, prices: Floats, widest_gap: float) -> None:
         """Keeps each point that is within `widest_gap` of its own bound."""

@@ -41,8 +41,9 @@ def roughing(
     Zones within `slack_mm` of the allowance, or shallower than `least_zone_mm`, are left to the next tool.
     """
     tool, air = reach.tool, billet.air(reach.tool)
-    floor, slack_floor = (_open_at_front(reach, mm, air) for mm in (allowance_mm, allowance_mm + slack_mm))
-    stages = []
+    if not air.windows_over(slack_floor := _open_at_front(reach, allowance_mm + slack_mm, air)):
+        return [], billet
+    floor, stages = _open_at_front(reach, allowance_mm, air), []
     for window in filter(reach.wants, air.windows_over(floor)):
         top, bottom = air.within(window), floor.within(window)
         if top.windows_over(slack_floor) and top.top - bottom.bottom >= least_zone_mm:
