@@ -53,9 +53,13 @@ class Routes:
         """By row and cut, how much more than the least a route through that cut costs, as a share of the least."""
         best = self._solved(costs)[0]
         extra = costs + best[:, self._leaves].sum(axis=2) - best[:, [cut.state for cut in self.cuts]]
+        leaving: list[list[int]] = [[] for _ in range(self._states)]  # by state, the cuts that leave it to be cut
+        for index, cut in enumerate(self.cuts):
+            for state in cut.leaves:
+                leaving[state].append(index)
         for state, own in reversed(self._starting):
             if state:
-                extra[:, own] += extra[:, (self._leaves == state).any(axis=1)].min(axis=1, initial=np.inf)[:, None]
+                extra[:, own] += extra[:, leaving[state]].min(axis=1, initial=np.inf, keepdims=True)
         return extra / best[:, :1]
 
     def _solved(self, costs: Floats) -> tuple[Floats, Indices]:

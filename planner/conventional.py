@@ -11,9 +11,10 @@ from optimizer.engine import Engine
 from optimizer.problem import Indices, Limit
 from optimizer.risk import Targets
 from optimizer.solvers import SOLVERS
+from planner.candidates import Candidates
 from planner.operations.passes import Stage
 from planner.plan import Pass, Plan
-from planner.regimes import INFEASIBLE_MINUTES, Candidates, Regimes, TradeOff
+from planner.regimes import INFEASIBLE_MINUTES, Regimes, TradeOff
 from planner.search import Search
 
 CATALOGUE_LIFE_MIN = 15.0

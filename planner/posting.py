@@ -57,15 +57,16 @@ class Timing:
         )
 
     def _feed_minutes(self, index: int, speed_m_min: float, rpm: int | None, feed_mm: float) -> float:
-        lathe, step_mm, own_mm = self._job.lathe, self._job.units.step_mm, self._passes[index].feed_mm_rev
-        minutes = 0.0
-        # Any other feed is a thread's pitch, or that of a line from the machine file.
+        lathe, step_mm, minutes = self._job.lathe, self._job.units.step_mm, 0.0
+        _, own_rpm, own_mm = self._passes[index].regime
+        # Any other feed or rpm is a thread's pitch, or comes from a line of the machine file.
         feeds = {
             round(plunge_feed_mm(own_mm, step_mm) / step_mm): plunge_feed_mm(feed_mm, step_mm),
             round(own_mm / step_mm): feed_mm,
         }
         for move in self._feeds[index]:
-            spindle = Spindle(move.spindle.code, rpm or 0.0, None if rpm else speed_m_min, move.spindle.max_rpm)
+            code, fixed, surface, cap = move.spindle
+            spindle = Spindle(code, rpm if rpm and fixed == own_rpm else fixed, surface and speed_m_min, cap)
             feed = move.feed if move.threading else feeds.get(round((move.feed or 0.0) / step_mm), move.feed)
             minutes += move_minutes(Move(0, move.segment, feed, move.per_revolution, spindle, None, None), lathe)
         return minutes

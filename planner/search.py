@@ -14,13 +14,14 @@ from optimizer.engine import Engine
 from optimizer.formula import Floats
 from optimizer.problem import Indices
 from optimizer.risk import Targets
+from planner.candidates import Candidates
 from planner.job import CannotPlan, Job
 from planner.operations.passes import Path, Stage
 from planner.pass_problem import family
 from planner.plan import Pass, Plan
 from planner.posting import Timing, posted
 from planner.program import Work, index_stops
-from planner.regimes import Candidates, Regimes, TradeOff
+from planner.regimes import Regimes, TradeOff
 
 Progress = Callable[[str], None]
 
@@ -41,7 +42,7 @@ class Search:
         }
         self.candidates = list(families.values())
         self.owner = {stage: families[family(stage.tool)] for stage in stages}
-        self._routes = {stage: self.owner[stage].routes[stage] for stage in stages}
+        self._routes = {stage: routes for own in self.candidates for stage, routes in own.routes.items()}
         self._path: Callable[[Stage, int], Path] = cache(lambda stage, index: stage.path(index))
         self._plans: dict[object, Plan] = {}
         self._timings: dict[object, Timing] = {}

@@ -11,21 +11,19 @@ of simple pieces, so they cannot grow loops at concave corners.
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gcode.segments import Floats, Point, Segment
-from planner.geometry.curves import NO_SOURCE, Bow, Curve, Ray, crossings, level, segment_along
+from planner.geometry.curves import NO_SOURCE, Bow, Curve, Ray, level, segment_along
+from planner.geometry.envelopes import SAME_Z_MM, Piece, envelope_of, outermost, side_by_side
 
-SAME_Z_MM = 1e-9
 SAME_R_MM = 1e-7
 LEAST_SEGMENT_MM = 2e-4
 
 Window = tuple[float, float]
-_Range = tuple[float, float, Curve]  # a span, but quicker to make
-_BEYOND = math.inf, math.inf, level(0.0)
 
 
 class Span(NamedTuple):
@@ -53,7 +51,7 @@ class Span(NamedTuple):
 class Skyline:
     """Spans in rising z. There may be gaps, where it has no value."""
 
-    def __init__(self, spans: Iterable[_Range] = ()) -> None:
+    def __init__(self, spans: Iterable[Piece] = ()) -> None:
         self.spans = kept = list[Span]()
         for low, high, curve in spans:
             if kept and kept[-1].curve == curve and low - kept[-1].high <= SAME_Z_MM:
@@ -68,7 +66,7 @@ class Skyline:
 
     @staticmethod
     def envelope(spans: Sequence[Span], upper: bool) -> "Skyline":
-        return Skyline(_envelope(spans, upper))
+        return Skyline(envelope_of(spans, upper))
 
     @property
     def window(self) -> Window:
@@ -124,7 +122,7 @@ class Skyline:
     def windows_over(self, other: "Skyline", by_mm: float = 10 * SAME_R_MM) -> list[Window]:
         """Where this lies over the other, from the free end inward, if somewhere by more than `by_mm`."""
         found: list[tuple[float, float, float]] = []
-        for low, high, mine, theirs in _pieces(self.spans, other.spans):
+        for low, high, mine, theirs in side_by_side(self.spans, other.spans):
             if mine and theirs and mine.at((low + high) / 2) - theirs.at((low + high) / 2) > SAME_R_MM:
                 gap = max(mine.at(z) - theirs.at(z) for z in (low, (low + high) / 2, high))
                 if found and low - found[-1][1] <= 10 * SAME_Z_MM:
@@ -151,54 +149,7 @@ class Skyline:
         return joined([segment for segment, _ in self.sourced_segments()])
 
     def _merged(self, other: "Skyline", upper: bool) -> "Skyline":
-        return Skyline(_outermost(self.spans, other.spans, upper))
-
-
-def _pieces(
-    first: Sequence[_Range], second: Sequence[_Range]
-) -> Iterator[tuple[float, float, Curve | None, Curve | None]]:
-    """Ranges of z in which neither skyline changes its curve, and the two do not cross."""
-    firsts, seconds = iter(first), iter(second)
-    mine, theirs, low = next(firsts, _BEYOND), next(seconds, _BEYOND), -math.inf
-    for high in sorted({z for span in (*first, *second) for z in span[:2]}):
-        if high - low > SAME_Z_MM:
-            while mine[1] < high:
-                mine = next(firsts, _BEYOND)
-            while theirs[1] < high:
-                theirs = next(seconds, _BEYOND)
-            if mine[0] > low or theirs[0] > low:
-                yield low, high, None if mine[0] > low else mine[2], None if theirs[0] > low else theirs[2]
-            else:
-                first_z = low + SAME_Z_MM
-                for z in crossings(mine[2], theirs[2]):
-                    if first_z < z < high - SAME_Z_MM:
-                        yield low, z, mine[2], theirs[2]
-                        low = z
-                yield low, high, mine[2], theirs[2]
-        low = high
-
-
-def _outermost(first: Sequence[_Range], second: Sequence[_Range], upper: bool) -> list[_Range]:
-    spans: list[_Range] = []
-    for low, high, mine, theirs in _pieces(first, second):
-        if mine and theirs:
-            lead = theirs.at(middle := (low + high) / 2) - mine.at(middle)
-            mine = theirs if (lead if upper else -lead) > SAME_Z_MM else mine
-        if winner := mine or theirs:
-            if spans and spans[-1][2] == winner and low - spans[-1][1] <= SAME_Z_MM:
-                spans[-1] = spans[-1][0], high, winner
-            elif high - low > SAME_Z_MM:
-                spans.append((low, high, winner))
-    return spans
-
-
-def _envelope(spans: Sequence[_Range], upper: bool) -> Sequence[_Range]:
-    if len(spans) <= 1:
-        return [span for span in spans if span[1] - span[0] > SAME_Z_MM]
-    first, second = _envelope(spans[: len(spans) // 2], upper), _envelope(spans[len(spans) // 2 :], upper)
-    if first and second and second[-1][1] < first[0][0] - SAME_Z_MM:
-        return [*second, *first]
-    return _outermost(first, second, upper)
+        return Skyline(outermost(self.spans, other.spans, upper))
 
 
 def _coefficients(span: Span) -> tuple[float, ...]:

@@ -12,7 +12,11 @@ from tests.support.jobs import variant
     ("part", "post", "program"),
     [
         ("handle", "siemens", {"units": "in"}),  # with ramps, which take half the feed
-        ("threaded-shaft", "fanuc", {"home": ["G1 X150. F2.", "G28 U0.", "G28 W0."], "sequence_step": 5}),
+        (
+            "threaded-shaft",
+            "fanuc",
+            {"home": ["G1 X150. F2.", "G97 S300", "G1 X160.", "G28 U0.", "G28 W0."], "sequence_step": 5},
+        ),
         ("bushing", "linuxcnc", {}),  # with a drill
         ("spindle", "grblhal", {}),  # in two set-ups
         ("agapiou-shaft", "haas", {}),  # some of its plans stop to index the insert

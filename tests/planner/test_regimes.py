@@ -156,7 +156,7 @@ def test_exact_meets_its_own_bound_on_every_candidate_pass():
 @pytest.mark.parametrize("detour", [0.0, 0.02])  # with none allowed, the bounds mislead, and all is solved again
 def test_skipping_long_detours_changes_no_plan(detour, monkeypatch):
     def front(detour):
-        monkeypatch.setattr("planner.regimes.LONG_DETOUR", detour)
+        monkeypatch.setattr("planner.candidates.LONG_DETOUR", detour)
         return lathewright.plan("shaft", solver="exact").summary["front"]
 
     assert front(detour) == front(math.inf)
