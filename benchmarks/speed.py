@@ -117,7 +117,7 @@ def main() -> int:
             0.02,
         )
 
-        kit = kits(job, job.usable_tools, False)[0]
+        kit = next(kits(job, job.usable_tools, False))
 
         def paths() -> object:
             """The deepest pass each time, out of all the candidates that are laid out."""

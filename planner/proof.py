@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import shapely
 
@@ -12,7 +12,6 @@ from optimizer.picking import Decision, Preference, decide
 from optimizer.risk import Risk, Targets
 from planner.course import Course, courses
 from planner.cutting import Trial, cut_program
-from planner.higher_risk import HigherRisk, higher_risk
 from planner.infeasible import Infeasible, explain
 from planner.inputs.figure import turned_round
 from planner.job import CannotPlan, Job
@@ -26,6 +25,9 @@ from planner.search import Progress, Search
 from planner.tool_choice import kits
 from planner.uncut import SAME_AREA_MM2
 
+if TYPE_CHECKING:
+    from planner.higher_risk import HigherRisk
+
 # The search aims a little under the risk, since fresh samples must confirm it; lower still if they do not.
 RISK_SHARES = (0.96, 0.85, 0.6)
 
@@ -33,7 +35,7 @@ RISK_SHARES = (0.96, 0.85, 0.6)
 class RiskTooLow(CannotPlan):
     """No plan meets the risk targets, though one would at a higher risk."""
 
-    def __init__(self, message: str, relief: HigherRisk) -> None:
+    def __init__(self, message: str, relief: "HigherRisk") -> None:
         super().__init__(message)
         self.relief = relief
 
@@ -139,6 +141,8 @@ class Planner:
                 nearest = failure if nearest is None or failure.violation < nearest.violation - 1e-6 else nearest
         if nearest is None:
             raise refusal or CannotPlan("no tools suit this part")
+        from planner.higher_risk import higher_risk
+
         self.progress("looking for the least risk that would do")
         nearest.search.progress = lambda _: None
         reason, relief = explain(nearest.blocked, self.targets.default), higher_risk(nearest, self.targets, share)
