@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from gcode.moves import Dwell, Move, Reading, Spindle
-from gcode.segments import Floats, Segment
+from gcode.segments import Floats, R, Segment
 from machine.lathe import Lathe
 
 _MIDPOINTS = (np.arange(64) + 0.5) / 64
@@ -37,8 +37,9 @@ def move_minutes(move: Move, lathe: Lathe) -> float:
     if spindle.surface_m_min is None:
         return minutes / min(spindle.rpm, lathe.spindle.rpm[1])
     turn_min_per_mm, cap = math.tau / (1000 * spindle.surface_m_min), _rpm_cap(spindle, lathe)
-    if move.segment.centre is None and min(start.r, end.r) * turn_min_per_mm * cap >= 1:
-        return minutes * turn_min_per_mm * (start.r + end.r) / 2
+    least_mm, mean_mm = _least_and_mean_radius_mm(move.segment)
+    if least_mm * turn_min_per_mm * cap >= 1:
+        return minutes * turn_min_per_mm * mean_mm
     return minutes * float(np.maximum(turn_min_per_mm * _radii_mm(move.segment), 1 / cap).sum()) / len(_MIDPOINTS)
 
 
@@ -47,6 +48,15 @@ def _rpm_cap(spindle: Spindle, lathe: Lathe) -> float:
 
 
 @lru_cache(maxsize=1024)  # a part's plans share most of their moves
+def _least_and_mean_radius_mm(segment: Segment) -> tuple[float, float]:
+    """The least is negative past the axis, and the mean then means nothing."""
+    mean_mm = (
+        float(_radii_mm(segment).sum()) / len(_MIDPOINTS) if segment.centre else (segment.start.r + segment.end.r) / 2
+    )
+    return segment.extremes(R)[0], mean_mm
+
+
+@lru_cache(maxsize=1024)
 def _radii_mm(segment: Segment) -> Floats:
     return np.abs(segment.at(_MIDPOINTS)[:, 1])
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -126,8 +127,8 @@ def toolpath_svg(proven: "Proven", index: int) -> str:
     rapids = (move.segment for move in trial.reading.moves if move.feed is None and move.segment.length_mm)
     canvas.lines((segment.flattened(0.01) for segment in rapids), "rapid")
     passes = [(number, one) for number, one in enumerate(proven.plan.passes, start=1) if one.setup.number == index + 1]
-    for _, one in passes:
-        canvas.lines((one.tool.tip(segment).flattened(0.002) for segment in one.path.feeds), style_of(one.operation))
+    for style, alike in groupby((one for _, one in passes), key=lambda one: style_of(one.operation)):
+        canvas.lines((one.tool.tip(segment).flattened(0.002) for one in alike for segment in one.path.feeds), style)
     labelled: list[list[float]] = []
     for number, one in passes:
         longest = one.tool.tip(max(one.path.feeds, key=lambda segment: segment.length_mm))

@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from gcode.segments import Floats, Segment
+from gcode.segments import Floats, Point, R, Segment
 from machine.simulator.scene import TOUCH_MM, Cutter, Silhouette
 
 CHORD_TOLERANCE_MM = 0.0005
@@ -73,9 +73,23 @@ class Sweep(NamedTuple):
 
 @lru_cache(maxsize=256)  # the courses of a part share their finishing moves
 def _sweep(cutter: Cutter, segment: Segment) -> Sweep:
+    if segment.centre and segment.extremes(R)[0] + cutter.edge[:, 1].min() > TOUCH_MM:
+        (z, r), points = segment.start, (segment.start, segment.end, segment.centre)
+        start, end, centre = (Point(round(point.z - z, 9), round(point.r - r, 9)) for point in points)
+        path, shapes = _arc_from_origin(cutter, Segment(start, end, centre, segment.counter_clockwise))
+        shapes = shapely.transform(shapes, np.array(segment.start).__add__)
+        return Sweep(path + segment.start, shapes[:-1], shapes[-1])
     path = segment.flattened(CHORD_TOLERANCE_MM)
     steps = swept(cutter.edge, path)
     return Sweep(path, steps[: len(path) - 1], steps[0] if len(steps) == 1 else shapely.union_all(steps))
+
+
+@lru_cache(maxsize=64)  # a tool rolls round every square corner on the same arc
+def _arc_from_origin(cutter: Cutter, arc: Segment) -> tuple[Floats, Shapes]:
+    """The path, and what the edge sweeps on each step and then in all."""
+    path = arc.flattened(CHORD_TOLERANCE_MM)
+    steps = hulls(cutter.edge, path[:-1], path[1:])
+    return path, np.array([*steps, shapely.union_all(steps)])
 
 
 class Chip(NamedTuple):
@@ -87,6 +101,8 @@ class Chip(NamedTuple):
     @property
     def real(self) -> bool:
         """More than the film that rounding leaves on a surface already cut."""
+        if self.shape.area > TOUCH_MM * self.shape.length:  # a film's area is at most its thickness times half its rim
+            return True
         return not self.shape.is_empty and not self.shape.buffer(-TOUCH_MM / 2).is_empty
 
     def waiting(self) -> Iterator[BaseGeometry]:
