@@ -1,10 +1,11 @@
 """`plan`: from a part file to a proven program."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+
+from pydantic_core import to_json
 
 from gcode.moves import ProgramError
 from lathewright.decisions import decision_summary
@@ -48,7 +49,7 @@ class PlanResult:
     def write(self, folder: Source) -> Path:
         """Write the programs, setup.html and plan.json, and return the first program's path."""
         programs = {setup["program"]: text for setup, text in zip(self.summary["setups"], self.programs, strict=True)}
-        summary = json.dumps(self.summary, indent=2, ensure_ascii=False) + "\n"
+        summary = to_json(self.summary, indent=2).decode() + "\n"
         write_files(Path(folder), programs | {SETUP_FILE: self.setup_sheet(), PLAN_FILE: summary})
         return Path(folder) / self.summary["program"]
 

@@ -3,6 +3,9 @@
 import atexit
 import gc
 import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 
 def tune_process() -> None:
@@ -20,3 +23,26 @@ def tune_process() -> None:
 def keep_imports() -> None:
     """Call it once they are done, and the collector never walks what they left."""
     gc.freeze()
+
+
+@contextmanager
+def quick_exit() -> Iterator[None]:
+    """After a success, Python does not free its objects one by one. So the work must close what it opens.
+
+    Enter it before anything registers an exit handler. Those still run, and threads are still waited for.
+    """
+    succeeded = False
+
+    @atexit.register
+    def leave() -> None:
+        with suppress(OSError):  # Python's own exit then reports the lost output
+            if succeeded:
+                for stream in filter(None, (sys.stdout, sys.stderr)):
+                    stream.flush()
+                os._exit(0)
+
+    try:
+        yield
+    except SystemExit as end:
+        succeeded = not end.code
+        raise

@@ -1,6 +1,7 @@
 """What every input file's model shares: strict keys, finite numbers, and inches converted on the way in."""
 
 import difflib
+from collections.abc import Callable
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
@@ -9,9 +10,11 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetPydanticSchema,
     ValidationInfo,
     model_validator,
 )
+from pydantic_core import core_schema
 
 from gcode.units import MM, UNITS, UnitName, Units
 
@@ -54,14 +57,24 @@ def _unit_name(value: object) -> object:
     return "in" if name in ("inch", "inches") else name
 
 
-Number = Annotated[float, Field(strict=True, gt=-1e12, lt=1e12)]
-Positive = Annotated[Number, Field(gt=0)]
-NonNegative = Annotated[Number, Field(ge=0)]
-Coordinate = Annotated[Number, Field(ge=-MAX_LENGTH_MM, le=MAX_LENGTH_MM), AfterValidator(_to_mm)]
-Gap = Annotated[Number, Field(ge=0, le=MAX_LENGTH_MM), AfterValidator(_to_mm)]
-Length = Annotated[Number, Field(gt=0, le=MAX_LENGTH_MM), AfterValidator(_to_mm)]
-Rate = Annotated[Positive, AfterValidator(_to_mm)]  # mm/min or in/min
-Speed = Annotated[Positive, AfterValidator(_to_m_min)]  # m/min or ft/min
+def _number(convert: Callable[[float, ValidationInfo], float] | None = None, **bounds: Any) -> GetPydanticSchema:
+    """In one step, since pydantic is slow to apply constraints and validators one by one, for every key."""
+
+    def schema(*_: object) -> core_schema.CoreSchema:
+        number = core_schema.float_schema(strict=True, **bounds)
+        return core_schema.with_info_after_validator_function(convert, number) if convert else number
+
+    return GetPydanticSchema(schema)
+
+
+Number = Annotated[float, _number(gt=-1e12, lt=1e12)]
+Positive = Annotated[float, _number(gt=0, lt=1e12)]
+NonNegative = Annotated[float, _number(ge=0, lt=1e12)]
+Coordinate = Annotated[float, _number(_to_mm, ge=-MAX_LENGTH_MM, le=MAX_LENGTH_MM)]
+Gap = Annotated[float, _number(_to_mm, ge=0, le=MAX_LENGTH_MM)]
+Length = Annotated[float, _number(_to_mm, gt=0, le=MAX_LENGTH_MM)]
+Rate = Annotated[float, _number(_to_mm, gt=0, lt=1e12)]  # mm/min or in/min
+Speed = Annotated[float, _number(_to_m_min, gt=0, lt=1e12)]  # m/min or ft/min
 Flag = Annotated[bool, Field(strict=True)]
 Caseless = BeforeValidator(_lower)
 FileUnits = Annotated[UnitName, BeforeValidator(_unit_name)]
