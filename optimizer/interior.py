@@ -23,6 +23,7 @@ PENALTY = 1e4
 FAR = 0.1
 _GAP = 1e-10
 _NEAR_GAP = 1e-4
+_USUAL_TURNS = 10  # a case that still swings after these, as between a kink and a limit, may never close its gap
 _TO_BOUNDARY = 0.995
 _REACH = 0.3
 
@@ -72,7 +73,7 @@ def minimise(
     reach, last_step, centring = np.full(count, _REACH), np.zeros((size, count)), np.full(count, 0.1)
     best = Optimum(point.copy(), np.zeros((limits, count)), np.full(count, np.inf))
 
-    for _ in range(iterations):
+    for turn in range(iterations):
         merit, least = local.merit, best.merit[active]
         better = merit <= least + 1e-8
         kept = active[better]
@@ -84,10 +85,10 @@ def minimise(
         step, slack_step, price_step = _newton(local, residual, slack, price, np.maximum(centring * gap, _GAP / 10))
         length, least_gap = np.abs(step[:size]).max(axis=0), gap.min()
         before, reach = reach, np.minimum(reach * 1.2, _REACH)
-        if has_kinks and not least_gap >= _NEAR_GAP:
+        if has_kinks and (turn >= _USUAL_TURNS or not least_gap >= _NEAR_GAP):
             # A kink, such as an rpm cap, makes Newton steps swing; halving the reach closes in on it.
-            moved = np.abs(last_step).max(axis=0)
-            swinging = ((step[:size] * last_step).sum(axis=0) < 0) & (length > moved / 2) & (gap < _NEAR_GAP)
+            moved, due = np.abs(last_step).max(axis=0), (gap < _NEAR_GAP) | (turn >= _USUAL_TURNS)
+            swinging = ((step[:size] * last_step).sum(axis=0) < 0) & (length > moved / 2) & due
             reach = np.where(swinging, np.minimum(before, moved) / 2, reach)
         share = np.minimum(_share_to_boundary(slack, slack_step), reach / np.maximum(length, 1e-300))
         price_share = _share_to_boundary(price, price_step)
