@@ -112,10 +112,8 @@ class Engine:
         return Solutions(model, points, prices[:, best * count + np.arange(count)], model.evaluate(points))
 
 
-def polished(
-    model: Model, objective: str, unit: Floats, cases: Indices, allowed: Floats | None = None, near: float = FAR
-) -> tuple[Floats, Floats]:
-    """Unit points and prices. `allowed` is an excess that each limit may have, by case."""
+def polished(model: Model, objective: str, unit: Floats, cases: Indices, near: float = FAR) -> tuple[Floats, Floats]:
+    """Unit points and prices."""
     start = np.abs(np.nan_to_num(model.evaluate(model.from_unit(unit), cases)[objective], nan=1.0, posinf=1.0))
     scale = np.maximum(0.05 * start, 1e-9)
 
@@ -123,8 +121,7 @@ def polished(
         result = model.evaluate(model.from_unit(unit), cases[active])
         # Like a logarithm where the objective keeps its size, but with a value at zero and below.
         value = np.arcsinh(result[objective] / scale[active])
-        excess = result.excess if allowed is None else result.excess - allowed[:, None, active]
-        return np.where(np.isfinite(value), value, PENALTY * UNDEFINED_EXCESS), excess
+        return np.where(np.isfinite(value), value, PENALTY * UNDEFINED_EXCESS), result.excess
 
     found = polish(evaluate, unit, near)
     return found.unit.T, found.prices

@@ -21,6 +21,10 @@ class Hold(NamedTuple):
     shift: Value = 0.0
     steady: bool = True  # whether this gives the wanted risk at every point, and not only near one
 
+    def of_cases(self, cases: Indices) -> "Hold":
+        inputs = {name: _of_cases(value, cases) for name, value in self.inputs.items()}
+        return Hold(inputs, _of_cases(self.shift, cases), self.steady)
+
 
 def _of_cases(value: Value, cases: Indices | None) -> Value:
     return value[cases] if isinstance(value, np.ndarray) and cases is not None else value

@@ -100,6 +100,19 @@ def test_a_large_family_with_no_limits(cost, least):
     assert solved.bound == pytest.approx(least(k), rel=1e-6)
 
 
+@pytest.mark.parametrize(("top", "best"), [(50, 50), (90, 80)])
+def test_a_bound_that_the_formulas_read_is_relaxed_in_them_too(top, best):
+    """The second case's limit does not bind, yet the cap slows one part of its cut."""
+    formulas = {"cost": "1 / min(v, cap) + 1 / min(4 * v, cap) + v / 6400"}
+    posed = problem({"v": (1, 100)}, formulas, [("v", "max", "cap")], constants={"cap": float(top)})
+
+    def cost(cap):
+        return 1 / (v := min(cap, 80)) + 1 / cap + v / 6400
+
+    found = savings(Model(posed), "cost", np.array([[float(best)]]), np.array([0]))
+    assert found == [pytest.approx({"v max": cost(top) - cost(1.01 * top)}, rel=1e-4)]
+
+
 def test_prices_are_elasticities_and_rounding_keeps_the_limits():
     model = Model(
         problem(

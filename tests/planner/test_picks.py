@@ -96,6 +96,17 @@ def test_the_saving_of_a_limit_is_what_planning_again_finds(tmp_path):
     assert 5 * before["savings"]["spindle power"] == pytest.approx(1 - after["cost"] / before["cost"], rel=0.2)
 
 
+def test_a_faster_spindle_saves_in_every_pass_that_meets_its_cap(tmp_path):
+    part = write_part(tmp_path, [(0, 16), (-20, 16)], material="aluminium", diameter=20, stickout=35)
+    before, after = (
+        lathewright.plan(
+            part, machine=variant(tmp_path, "machines", "industrial", spindle={"rpm": [30, rpm]}), solver="exact"
+        ).summary
+        for rpm in (2000, 2020)
+    )
+    assert before["savings"]["greatest rpm"] == pytest.approx(1 - after["cost"] / before["cost"], rel=0.05)
+
+
 def test_a_priority_order_concedes_what_is_stated():
     summary = planned("shaft", priority="time+5%,wear").summary
     fastest = summary["ranges"]["time"][0]
