@@ -1,7 +1,6 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
-import logging
 import os
 import secrets
 import shutil
@@ -56,6 +55,8 @@ def _decoded(data: bytes, path: Path) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
+        import logging
+
         # Keys, numbers and codes are ASCII, so a wrong guess of code page can only misspell a name or a comment.
         text = data.decode("utf-8", errors="replace")
         mostly_utf8 = 2 * text.count("\ufffd") < sum(not character.isascii() for character in text)

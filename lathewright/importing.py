@@ -6,16 +6,18 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lathewright.errors import BadInput
 from lathewright.files import is_utf16, read_bytes, text_of, write_files
 from lathewright.loading import Input, Inputs, Source, read_inputs, read_machine, read_tools
 from lathewright.options import listed
 from lathewright.plain import Json
-from planner.drawings.sketch import Assumption, DrawingError, Section
 from planner.inputs.part import Part
 from planner.inputs.tools import Tool, ToolSet
+
+if TYPE_CHECKING:
+    from planner.drawings.sketch import Section
 
 DRAWING_SUFFIXES = (".dxf", ".step", ".stp")
 DEFAULT_MATERIAL = "c45"
@@ -111,6 +113,7 @@ def part_from(
     """`path` is only named in messages."""
     from planner.drawings.profiles import profiles_of
     from planner.drawings.proposal import part_data
+    from planner.drawings.sketch import Assumption, DrawingError
 
     sizes = {"stock": reading.stock, "stickout": reading.stickout, "tolerance": reading.tolerance_mm}
     for name, value in (sizes | {"gap": reading.gap_mm}).items():
@@ -140,7 +143,9 @@ def part_from(
     }
 
 
-def _section(data: bytes, path: Path, reading: Reading) -> tuple[Section, str]:
+def _section(data: bytes, path: Path, reading: Reading) -> tuple["Section", str]:
+    from planner.drawings.sketch import Assumption, DrawingError
+
     if is_utf16(data):
         data = text_of(data, path).encode()
     data = data.removeprefix(b"\xef\xbb\xbf")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -42,15 +41,16 @@ def sliced(strokes: Sequence[Sequence[Chip]], edge: Floats) -> Slices:
     counts = np.clip(np.ceil(lengths_mm / SLICE_MM), 1, MAX_SLICES).astype(np.intp)
     owner, place = numbered(counts)
 
-    waiting = np.array([pair for chip in chips for pair in pairwise(chip.waiting())], dtype=object)
-    areas, radii = shapely.area(waiting), np.nan_to_num(shapely.bounds(shapely.centroid(waiting))[..., 1])
-    wholes = np.array([areas, areas * radii]) @ (1, -1)
+    waiting = np.array([left for chip in chips for left in chip.waiting()], dtype=object)
+    before = np.arange(len(steps)) + numbered(np.array([len(path) - 1 for path in paths]))[0]  # by step, in `waiting`
+    areas, radii = shapely.area(waiting), np.nan_to_num(shapely.bounds(shapely.centroid(waiting))[:, 1])
+    wholes = -np.diff([areas, areas * radii])[:, before]
     area, moment = sums = wholes[:, owner] / counts[owner]
     long = np.flatnonzero((wholes[0] > 0) & (counts > 1))
     for batch in np.array_split(long, math.ceil(len(long) / _STEPS_AT_ONCE)) if len(long) else ():
         taken = [
-            polygons(before if after.is_empty else before.intersection(step))
-            for (before, after), step in zip(waiting[batch], steps[batch], strict=True)
+            polygons(waiting[index] if waiting[index + 1].is_empty else waiting[index].intersection(step))
+            for index, step in zip(before[batch], steps[batch], strict=True)
         ]
         own = np.searchsorted(owner, batch).repeat(counts[batch]) + numbered(counts[batch])[1]
         sums[:, own] = taken_by(taken, edge, starts[batch], moves[batch], counts[batch])
