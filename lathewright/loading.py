@@ -5,12 +5,12 @@ import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib.resources import files
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+import configs
 from gcode.dialects import DIALECTS, Dialect
 from lathewright.errors import BadInput
 from lathewright.files import read_text
@@ -46,7 +46,7 @@ _D = TypeVar("_D", bound=Document)
 
 
 def bundled(folder: str) -> dict[str, Path]:
-    return {path.stem: path for path in sorted(Path(str(files("configs") / folder)).glob("*.toml"))}
+    return {path.stem: path for path in sorted(Path(configs.__file__).with_name(folder).glob("*.toml"))}
 
 
 def locate(source: Source, folder: str, noun: str, named_by: str = "", beside: Path | None = None) -> Path:

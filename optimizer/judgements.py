@@ -10,7 +10,7 @@ from optimizer.problem import named
 
 _NUMBER = r"[0-9]*\.?[0-9]+"
 _RATIO = rf"{_NUMBER}(?:/{_NUMBER})?"
-_JUDGEMENT = re.compile(rf"(\w+)/(\w+)=({_RATIO}(?::{_RATIO}:{_RATIO})?)")
+_JUDGEMENT = rf"(\w+)/(\w+)=({_RATIO}(?::{_RATIO}:{_RATIO})?)"
 
 
 class Judgement(NamedTuple):
@@ -34,7 +34,7 @@ def parse_judgements(text: str, criteria: Sequence[str]) -> list[Judgement]:
     """From text such as `time/cost=3, cost/roughness=2/3, time/wear=2:3:5`."""
     judgements: list[Judgement] = []
     for item in filter(None, ("".join(part.split()) for part in re.split(r"[,;\n]", text))):
-        if not (match := _JUDGEMENT.fullmatch(item)):
+        if not (match := re.fullmatch(_JUDGEMENT, item)):
             raise ProblemError(
                 f"cannot read the judgement {item[:40]!r}; write it like time/cost=3, time/cost=1/3 or time/cost=2:3:4"
             )

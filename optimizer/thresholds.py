@@ -9,7 +9,7 @@ from optimizer.errors import ProblemError
 from optimizer.problem import Sense, named
 
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
-_THRESHOLD = re.compile(rf"(\w+)(<=|>=)({NUMBER})")
+_THRESHOLD = rf"(\w+)(<=|>=)({NUMBER})"
 
 
 class Threshold(NamedTuple):
@@ -41,7 +41,7 @@ def compact(text: str) -> str:
 
 
 def parse_threshold(text: str, names: Iterable[str]) -> Threshold:
-    if not (match := _THRESHOLD.fullmatch(compact(text))):
+    if not (match := re.fullmatch(_THRESHOLD, compact(text))):
         raise ProblemError(f"cannot read the threshold {text!r}; write it like time<=2.5")
     return Threshold(named(match[1], names), "max" if match[2] == "<=" else "min", float(match[3]))
 

@@ -11,7 +11,7 @@ from optimizer.thresholds import NUMBER, Threshold, compact, summed_excess
 
 # A criterion with no concession is held this loosely, as in the paper, since an optimum is known no better.
 HELD_WITHIN = 1e-6
-_PRIORITY = re.compile(rf"(\w+)(?:(<=|>=|[+-])({NUMBER})(%)?)?")
+_PRIORITY = rf"(\w+)(?:(<=|>=|[+-])({NUMBER})(%)?)?"
 
 
 class Priority(NamedTuple):
@@ -42,7 +42,7 @@ def parse_priorities(text: str, criteria: Sequence[str]) -> tuple[Priority, ...]
     """From text such as `time+5%, cost<=1.4, roughness`."""
     priorities: list[Priority] = []
     for item in compact(text).strip(",").split(","):
-        if not (match := _PRIORITY.fullmatch(item)) or (match[4] and match[2] in ("<=", ">=")):
+        if not (match := re.fullmatch(_PRIORITY, item)) or (match[4] and match[2] in ("<=", ">=")):
             raise ProblemError(f"cannot read the priority {item!r}; write it like time, time+5%, time+0.1 or time<=2")
         name, number = named(match[1], criteria), float(match[3] or 0)
         if any(earlier.name == name for earlier in priorities):

@@ -1,7 +1,7 @@
 """setup.html: one printable file that loads nothing from outside. Any text that is not `Markup` is escaped."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from importlib.resources import files
+from pathlib import Path
 
 from markupsafe import Markup, escape
 
@@ -44,7 +44,7 @@ def setup_sheet(proven: Proven, plan: Json) -> str:
         *_front(plan),
         _footer(plan),
     ]
-    css = Markup(files(__package__).joinpath("setup.css").read_text("utf-8"))
+    css = Markup(Path(__file__).with_name("setup.css").read_text("utf-8"))
     return str(_PAGE.format(part=plan["part"], css=css, body=Markup("\n").join(body)))
 
 

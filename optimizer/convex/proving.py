@@ -26,6 +26,7 @@ _BOUNDED_AT_ONCE = 500
 _ITERATIONS = 100
 _LEADER_ITERATIONS = 12  # a rough answer still gives a true bound, and a good start
 _PROVEN = 1e-8
+_BEATEN = 1e-6  # a small family is solved to the end, but for the branches that lose by this
 _GOLDEN_SHARE = (5**0.5 - 1) / 2
 
 Wanted = Callable[[Floats], Flags]  # from a bound under each case, to those that are worth solving
@@ -50,20 +51,20 @@ class Best:
         self.solved, large = np.ones(count, dtype=bool), count >= LARGE_FAMILY
         starts = self._follow_leaders(wanted) if large else np.full(self._units.shape, 0.5)
         for parts in batches(np.flatnonzero(self._open())):
-            enough = partial(self._closed, parts) if large else None
+            enough = partial(self._closed, parts, _PROVEN if large else -_BEATEN)
             found = minimise(_derive(functions, parts), starts[:, parts], _ITERATIONS, has_kinks=False, enough=enough)
             self._offer(parts, functions.derive(found.unit, parts), found.unit, found.prices, np.inf)
         best = self._merits.argmin(axis=0) * count + np.arange(count)
         self.unit, self.prices = self._units[:size, best], program.by_ratio(self._prices[:, best])
         self.bound: Floats = np.where(self._infeasible, np.inf, self._floors).min(axis=0)
 
-    def _open(self) -> Flags:
-        """By branch and case, whether it might still beat the best point."""
-        return self.solved & (self._floors < self._merits.min(axis=0) - _PROVEN)
+    def _open(self, by: float = _PROVEN) -> Flags:
+        """By branch and case, whether it might still beat the best point by so much."""
+        return self.solved & (self._floors < self._merits.min(axis=0) - by)
 
-    def _closed(self, parts: Indices, local: Local, unit: Floats, prices: Floats, active: Indices) -> Flags:
+    def _closed(self, parts: Indices, by: float, local: Local, unit: Floats, prices: Floats, active: Indices) -> Flags:
         self._offer(parts[active], local, unit, prices, _PROVEN)
-        return ~self._open().ravel()[parts[active]]
+        return ~self._open(by).ravel()[parts[active]]
 
     def _follow_leaders(self, wanted: Wanted | None) -> Floats:
         """Gives the point of each part's leader."""

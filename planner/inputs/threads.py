@@ -11,8 +11,8 @@ _COARSE_PITCHES_MM = {
     56: 5.5, 60: 5.5, 64: 6,
 }  # fmt: skip
 _NUMBER = r"[0-9]{0,4}\.?[0-9]{1,4}"
-_METRIC = re.compile(rf"M ?({_NUMBER})(?: ?X ?({_NUMBER}))?(?: ?- ?(?:[0-9][E-H]){{1,2}})?")
-_UNIFIED = re.compile(
+_METRIC = rf"M ?({_NUMBER})(?: ?X ?({_NUMBER}))?(?: ?- ?(?:[0-9][E-H]){{1,2}})?"
+_UNIFIED = (
     rf"(?:#([0-9]{{1,2}})|(?:([0-9])[ -])?([0-9]{{1,2}}/[1-9][0-9]?)|({_NUMBER}))\"? ?- ?({_NUMBER})"
     r" ?(?:UN(?:C|F|EF|S)?)?(?: ?-? ?[123][AB])?"
 )
@@ -47,12 +47,12 @@ class Designation(NamedTuple):
 def designated(text: str) -> Designation:
     """A tolerance class may follow, and is not applied. Raises ValueError."""
     plain, left_hand = re.subn(r" ?-? ?LH$", "", " ".join(text.upper().replace("×", "X").replace(",", ".").split()))
-    if metric := _METRIC.fullmatch(plain):
+    if metric := re.fullmatch(_METRIC, plain):
         major_mm = float(metric[1])
         if not metric[2] and major_mm not in _COARSE_PITCHES_MM:
             raise ValueError(f"{text} has no coarse pitch; give the pitch, as in M{major_mm:g}x1.5")
         pitch_mm = float(metric[2] or _COARSE_PITCHES_MM[major_mm])
-    elif (unified := _UNIFIED.fullmatch(plain)) and float(unified[5]):
+    elif (unified := re.fullmatch(_UNIFIED, plain)) and float(unified[5]):
         gauge, whole, fraction, decimal, per_inch = unified.groups()
         if gauge or (decimal and decimal.isdigit() and int(decimal) <= 12 and float(per_inch) >= 24):
             inches = 0.06 + 0.013 * int(gauge or decimal)
