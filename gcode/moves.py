@@ -53,7 +53,7 @@ class Dwell(NamedTuple):
 Event = Move | ToolChange | Dwell
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Reading:
     events: list[Event] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

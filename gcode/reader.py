@@ -42,7 +42,7 @@ COMMON_UNMODELLED = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Control:
     """What a program's meaning depends on, outside its text. Points are in work coordinates."""
 

@@ -39,13 +39,13 @@ class Solutions(NamedTuple):
         return self.result.violation <= FEASIBLE
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Engine:
     solver: Solver
     seed: int = 0
     thorough: bool = False
     polishes: bool = True
-    searched: dict[int, Floats] = field(default_factory=dict, compare=False)  # by group, for later calls to share
+    searched: dict[int, Floats] = field(default_factory=dict)  # by group, for later calls to share
 
     def search(self, model: Model, objective: str, criteria: Sequence[str], case: int = 0) -> Floats:
         assert self.solver.search

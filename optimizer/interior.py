@@ -28,7 +28,7 @@ _TO_BOUNDARY = 0.995
 _REACH = 0.3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Local:
     """The objective, in row 0, and the excesses, near a point."""
 

@@ -30,7 +30,7 @@ def _of_cases(value: Value, cases: Indices | None) -> Value:
     return value[cases] if isinstance(value, np.ndarray) and cases is not None else value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
     values: dict[str, Value]
     excess: Floats  # (limits, ..., cases)

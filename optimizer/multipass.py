@@ -28,48 +28,50 @@ class Routes:
         # Padded with a last state, which costs nothing.
         leaves = [[*cut.leaves, *[self._states] * (widest - len(cut.leaves))] for cut in cuts]
         self._leaves = np.array(leaves, dtype=np.intp).reshape(len(cuts), widest)
-        starting: dict[int, list[int]] = {}
+        self._starting: dict[int, list[int]] = {}
         for index, cut in enumerate(cuts):
-            starting.setdefault(cut.state, []).append(index)
-        self._starting = [(state, np.array(starting[state])) for state in sorted(starting, reverse=True)]
+            self._starting.setdefault(cut.state, []).append(index)
+        self._last_first = [(state, np.array(own)) for state, own in sorted(self._starting.items(), reverse=True)]
 
     def least(self, costs: Floats) -> Floats:
         """For each row of costs, the least that clears state 0."""
-        return self._solved(costs)[0][:, 0]
+        return self._best(costs)[0]
 
     def cheapest(self, costs: Floats) -> list[list[int]]:
         """For each row of costs, the cuts that clear state 0 at least cost, in cutting order; empty if none can."""
-        best, choices = self._solved(costs)
-        routes = []
-        for total, choice in zip(best[:, 0], choices.tolist(), strict=True):
-            route, waiting = [], [0] if total < np.inf else []
+        best, routes = self._best(costs), []
+        for least, totals in zip(best[0], self._totals(costs, best).T.tolist(), strict=True):
+            route, waiting = [], [0] if least < np.inf else []
             while waiting:
-                route.append(choice[waiting.pop()])
+                route.append(min(self._starting[waiting.pop()], key=totals.__getitem__))
                 waiting += reversed(self.cuts[route[-1]].leaves)
             routes.append(route)
         return routes
 
     def detours(self, costs: Floats) -> Floats:
         """By row and cut, how much more than the least a route through that cut costs, as a share of the least."""
-        best = self._solved(costs)[0]
-        extra = costs + best[:, self._leaves].sum(axis=2) - best[:, [cut.state for cut in self.cuts]]
+        best = self._best(costs)
+        extra = self._totals(costs, best) - best[[cut.state for cut in self.cuts]]
         leaving: list[list[int]] = [[] for _ in range(self._states)]  # by state, the cuts that leave it to be cut
         for index, cut in enumerate(self.cuts):
             for state in cut.leaves:
                 leaving[state].append(index)
-        for state, own in reversed(self._starting):
+        for state, own in reversed(self._last_first):
             if state:
-                extra[:, own] += extra[:, leaving[state]].min(axis=1, initial=np.inf, keepdims=True)
-        return extra / best[:, :1]
+                extra[own] += extra[leaving[state]].min(axis=0, initial=np.inf)
+        return (extra / best[0]).T
 
-    def _solved(self, costs: Floats) -> tuple[Floats, Indices]:
-        best = np.full((len(costs), self._states + 1), np.inf)
-        best[:, -1] = 0.0
-        choices = np.zeros(best.shape, dtype=np.intp)
-        for state, own in self._starting:
-            totals = costs[:, own] + best[:, self._leaves[own]].sum(axis=2)
-            best[:, state], choices[:, state] = totals.min(axis=1), own[totals.argmin(axis=1)]
-        return best, choices
+    def _best(self, costs: Floats) -> Floats:
+        """By state and row."""
+        best = np.full((self._states + 1, len(costs)), np.inf)
+        best[-1] = 0.0
+        for state, own in self._last_first:
+            best[state] = np.minimum.reduce(self._totals(costs, best, own))
+        return best
+
+    def _totals(self, costs: Floats, best: Floats, cuts: Indices | slice = slice(None)) -> Floats:
+        """By cut and row: its cost, and the least for all that it leaves."""
+        return costs.T[cuts] + np.add.reduce(best.take(self._leaves[cuts], axis=0), axis=1)
 
 
 def even_cuts(sections: int, most_per_pass: int) -> list[tuple[Cut, int]]:

@@ -25,7 +25,7 @@ class Preference(NamedTuple):
     tabulate_ranges: bool = False
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Decision(Generic[P]):
     """The chosen point is the best for `aim` that lies `within` the thresholds, unless AHP ranked the front."""
 

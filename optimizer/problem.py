@@ -84,7 +84,7 @@ def soft_log(ratio: Value) -> Floats:
     return np.where(np.greater(ratio, LINEAR_BELOW), np.log(np.maximum(ratio, LINEAR_BELOW)), below)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     variables: Mapping[str, tuple[float, float]]
     formulas: Mapping[str, Formula]

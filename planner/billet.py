@@ -17,7 +17,7 @@ from planner.inputs.tools import Blade, TurningTool
 FAR_MM = 1e5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Billet:
     """All that lies under both skylines. `bore` is in the inside frame, and is zero where there is no hole."""
 

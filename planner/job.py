@@ -26,7 +26,7 @@ class CannotPlan(Exception):
     """The inputs are sound, but no safe program makes the part."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Job:
     part: Part
     lathe: Lathe

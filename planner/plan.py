@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,14 +15,14 @@ CRITERIA = ("time", "cost", "roughness", "wear")
 RISK = "risk"  # a fifth criterion, when the operator names it
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Pass:
     operation: Operation
-    setup: Setup = field(repr=False)
+    setup: Setup
     tool: Tool
     load: Load
-    path: Path = field(repr=False)
-    regimes: Regimes = field(repr=False)
+    path: Path
+    regimes: Regimes
     case: int
 
     def value(self, name: str) -> float:
@@ -54,10 +54,10 @@ class Posted(NamedTuple):
     variables: dict[int, float]  # that the program takes its regime from, if any
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    passes: tuple[Pass, ...] = field(repr=False)
-    post: Callable[[], Posted] = field(repr=False)
+    passes: tuple[Pass, ...]
+    post: Callable[[], Posted]
     cycle_min: float
     time: float  # minutes a part, with loading and its share of edge changes
     cost: float

@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from gcode.segments import Point
-from machine.simulator.findings import leftovers
+from machine.simulator.findings import greatest_distance_mm, leftovers
 from machine.simulator.threads import ThreadZone
 from planner.geometry.offsets import outline
 from planner.inputs.figure import down_to_axis
@@ -39,7 +39,8 @@ def remains(
     judge, found = Judge(job.part.figure, used), Remains([], [], list(_unpredicted(job, used, parted)))
     for leftover in leftovers(work, job.part.shape):
         if corner := judge.corner_of(leftover.shape):
-            radius_mm = leftover.thickness_mm / (1 - math.cos(corner[1] / 2))
+            thickness_mm = greatest_distance_mm(*leftover, step_mm=0.05)  # fine enough to tell the noses apart
+            radius_mm = thickness_mm / (1 - math.cos(corner[1] / 2))
             found.rounded_corners.append((corner[0], min(judge.noses_mm, key=lambda nose: abs(nose - radius_mm))))
         else:
             found.uncut.append(Uncut(leftover.shape, leftover.thickness_mm, _reason(leftover.shape, job, kit)))

@@ -8,7 +8,7 @@ from planner.inputs.figure import Figure
 from planner.job import Job
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Setup:
     job: Job
     number: int

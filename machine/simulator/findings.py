@@ -57,9 +57,9 @@ class Outcome(NamedTuple):
     threads: list[ThreadZone]  # each with how far it is done
 
 
-def greatest_distance_mm(region: BaseGeometry, target: BaseGeometry) -> float:
+def greatest_distance_mm(region: BaseGeometry, target: BaseGeometry, step_mm: float = 0.002) -> float:
     """How far the region's outline gets from the target."""
-    outline = shapely.segmentize(region, max(0.002, region.length / 2000))
+    outline = shapely.segmentize(region, max(step_mm, region.length / 2000))
     return float(np.max(shapely.distance(shapely.points(shapely.get_coordinates(outline)), target)))
 
 

@@ -33,7 +33,7 @@ class Silhouette(NamedTuple):
     bounds: tuple[float, float, float, float]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Cutter:
     """A tool's convex outlines about its programmed point.
 
@@ -57,7 +57,7 @@ class Cutter:
         return tuple(Silhouette(corners(shape), shape.bounds) for shape in shapes)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Mounting:
     """How the stock is held."""
 

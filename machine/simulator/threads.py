@@ -69,7 +69,7 @@ def chip_of(depth_mm: float, before_mm: float) -> tuple[float, float]:
     return (depth_mm**2 - before_mm**2) * _SLOPE / width_mm, width_mm
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Helix:
     """A thread as it is being cut."""
 

@@ -63,11 +63,11 @@ class Program:
 
     def by_ratio(self, prices: Floats) -> Floats:
         """From the prices of the functions' rows after the first, by case."""
-        spread, cases = np.zeros((len(self._ratios), prices.shape[1])), np.arange(prices.shape[1])
+        spread = np.zeros((len(self._ratios), prices.shape[1]))
         for group, price in zip(self._alike, prices, strict=False):
-            if price.any():
-                constants = np.broadcast_arrays(*(self._ratios[index].constant for index in group))
-                spread[np.take(group, np.argmax(constants, axis=0)), cases] = price
+            if len(cases := np.flatnonzero(price)):
+                constants = [np.broadcast_to(self._ratios[index].constant, price.shape)[cases] for index in group]
+                spread[np.take(group, np.argmax(constants, axis=0)), cases] = price[cases]
         return spread
 
     def _row(self, term: Term) -> Row:

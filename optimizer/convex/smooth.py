@@ -16,7 +16,7 @@ LOG_OF_NOTHING = -1e4
 _LOG_OF_NEGLIGIBLE = -200.0  # an exponential that underflows is many times slower
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Row:
     """A constant, plus multiples of coordinates and of smooth nodes."""
 
@@ -36,7 +36,7 @@ class Row:
                 mine[index] = mine.get(index, 0.0) + factor * weight
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Slopes(Local):
     by_constant: Callable[[Floats], Floats]  # of the rows' weighted sum, along each row of `Functions.constants`
 

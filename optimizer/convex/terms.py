@@ -21,7 +21,7 @@ from optimizer.problem import Limit
 MAX_TERMS = 500
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Compound:
     kind: Literal["sum", "max", "min", "exp"]
     parts: tuple["Term", ...]
@@ -31,7 +31,7 @@ class Compound:
 Atom = str | Compound
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Term:
     coefficient: Value
     powers: Mapping[Atom, float] = field(default_factory=dict)

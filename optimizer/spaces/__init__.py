@@ -24,7 +24,7 @@ class Candidate(Protocol):
 P = TypeVar("P", bound=Candidate)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Point:
     values: Mapping[str, float]
     passes: tuple[Mapping[str, float], ...] = ()

@@ -23,7 +23,7 @@ def down_to_axis(path: Sequence[Segment], r_sign: int = 1) -> BaseGeometry:
     return shapely.make_valid(shapely.Polygon(shapely.linearrings(ring)), method="structure", keep_collapsed=False)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Figure:
     """Both lists run from the free end, each with its faces. `inner` is in the inside frame, and may be empty.
 

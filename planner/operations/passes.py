@@ -80,7 +80,7 @@ class Path(NamedTuple):
         return (self.lead_in, *self.body, self.lead_out)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Stage:
     """One tool's work on one piece of stock. `cuts` and `loads` run in step; `path` takes their index."""
 
