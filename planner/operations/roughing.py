@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from gcode.segments import Floats, Point, Segment
+from machine.simulator.chips import LOAD_WINDOW_MM
 from optimizer.multipass import Cut
 from planner.bending import RIGID, Beam
 from planner.billet import Billet
@@ -28,6 +29,7 @@ SAME_LEVEL_MM = 1e-4
 LEAST_FLAT_MM = 1.0
 MAX_DEPTH_STEPS = 12
 _NEAR_MM = 1e-6
+_SLOPE_RUN_MM = 0.005
 _SAMPLES_AT_ONCE = 50_000
 
 _Layer = tuple[Window, float, float]  # of a pass, with its upper and lower level
@@ -92,6 +94,10 @@ class _Zone:
             for window in Skyline.flat(level, floor.window).windows_over(floor, SAME_LEVEL_MM)
         ]
         self.z, self.r, self.air_r, self.along_z_mm, self.along_mm = self._samples()
+        self._corners = {
+            (window, self.levels[index]): self._corner(window[0], self.levels[index]) if index else (math.inf, 0.0)
+            for index, window in self.pieces
+        }
         self.passes: list[_Layer] = []
         self._bendings: dict[_Layer, tuple[float, float]] = {}
 
@@ -152,7 +158,21 @@ class _Zone:
         if (key := (window, ahead, lower if self.beam.propped else ahead)) not in self._bendings:
             self._bendings[key] = self._bending(*key)
         reach_mm = 0.0 if frame == INSIDE else max(depth_mm, self.tool.nose_radius_mm)
-        return Load(depth_mm, depth_mm, self.max_depth_mm, travel, reach_mm, *self._bendings[key])
+        foot_mm, fillet_mm = self._corners[window, upper]
+        peak_mm = max(depth_mm, upper - max(lower, foot_mm) + fillet_mm)
+        most_mm = min(self.max_depth_mm + peak_mm - depth_mm, self.tool.usable_depth_mm)
+        return Load(depth_mm, peak_mm, most_mm, travel, reach_mm, *self._bendings[key])
+
+    def _corner(self, end_z_mm: float, level: float) -> tuple[float, float]:
+        """Where a pass on this level met the floor, it left a fillet, which the next takes on top of its own chip.
+
+        Gives how low the floor is just before there, and the depth that the fillet adds.
+        """
+        nose, beyond = self.tool.nose_radius_mm, self.floor.at(end_z_mm - _SLOPE_RUN_MM)
+        turn = math.atan2(max(beyond - level, 0.0), _SLOPE_RUN_MM) if beyond > -math.inf else math.pi / 2
+        under_nose_mm2 = nose**2 * (math.sin(turn) - turn / 2 - math.sin(2 * turn) / 4)  # up to where it touched
+        foot_mm = self.floor.within((end_z_mm, end_z_mm + nose + LOAD_WINDOW_MM)).bottom
+        return foot_mm, under_nose_mm2 / LOAD_WINDOW_MM
 
     def _bending(self, window: Window, ahead: float, behind: float) -> tuple[float, float]:
         """The compliance and the neck's stress, with the stock at these levels on either side of the tool."""

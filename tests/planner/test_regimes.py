@@ -13,6 +13,7 @@ from lathewright.planning import Planning
 from planner.plan_space import WEAR_PRICES
 from planner.regimes import TradeOff
 from tests.support.jobs import planned, variant, write_part
+from tests.support.random_parts import write_random_job
 from tests.support.rs274 import interpret
 
 BAR = [(0, 32), (-30, 32)]
@@ -141,6 +142,22 @@ def test_an_impossible_finish_names_the_conflict_and_its_relief(tmp_path):
     needed = float(re.search(r"roughness: the limit is 0.1 µm, and ([\d.]+) would do", str(refusal.value))[1])
     assert needed == pytest.approx(1.1 * math.exp(0.2 * norm.ppf(0.975)) * 1000 * 0.05**2 / (31.2 * 0.4), rel=0.01)
     assert lathewright.plan(write_part(tmp_path, BAR, ra=needed)).summary["passes"][-1]["feed"] == 0.05
+
+
+def test_a_pass_into_a_shoulder_is_planned_for_the_fillet_that_the_one_before_left(tmp_path):
+    summary = lathewright.plan(write_part(tmp_path, [(0, 16), (-30, 16)]), solver="exact").summary
+    extra_mm = [one["peak_depth"] - one["depth"] for one in summary["passes"] if one["operation"] == "roughing"]
+    assert len(extra_mm) > 1
+    assert extra_mm == pytest.approx([0] + [0.8**2 * (1 - math.pi / 4)] * (len(extra_mm) - 1), abs=2e-4)
+
+
+@pytest.mark.parametrize("seed", [227, 263, 311, 329])
+def test_light_passes_with_a_large_nose_keep_within_a_weak_lathe(seed, tmp_path):
+    """The fillet is a third of such a chip, which is more than the margin for scatter."""
+    part, tools = write_random_job(seed, tmp_path)
+    result = lathewright.plan(part, tools=tools, machine="hobby", solver="exact")
+    measured = lathewright.verify(result.write(tmp_path)).summary
+    assert measured["peak_force_n"] <= 1.02 * max(one["force_n"] for one in result.summary["passes"])
 
 
 def test_exact_meets_its_own_bound_on_every_candidate_pass():
