@@ -3,6 +3,7 @@
 import math
 
 from gcode.segments import Point, Segment
+from machine.simulator.chips import LOAD_WINDOW_MM
 from optimizer.multipass import even_cuts
 from planner.bending import Beam
 from planner.billet import Billet
@@ -46,16 +47,18 @@ def facing(reach: Reach[TurningTool], billet: Billet, to_z_mm: float) -> tuple[l
     travels = {gone: travel_along(path, tool) for gone, path in paths.items()}
     options = even_cuts(sections, max(math.floor(max_depth_mm / section_mm + 1e-9), 1))
     finish = reach.setup.figure.outer[0].finish
+    # Against a pip, each pass leaves the next a fillet.
+    fillet_mm = nose**2 * (1 - math.pi / 4) / LOAD_WINDOW_MM if inner_r > -billet.bore.at(billet.end_z_mm - 1e-6) else 0
     loads = []
     for cut, taken in options:
         depth_mm, finishes = taken * section_mm, to_z_mm == 0 and not cut.leaves
         chip_reach = nose + depth_mm * math.tan(tool.minor_edge_rad)
-        travel = travels[cut.state + taken]
+        travel, extra_mm = travels[cut.state + taken], fillet_mm if cut.state else 0.0
         loads.append(
             Load(
                 depth_mm,
-                depth_mm,
-                max_depth_mm,
+                depth_mm + extra_mm,
+                min(max_depth_mm + extra_mm, tool.usable_depth_mm),
                 travel,
                 chip_reach,
                 compliance,

@@ -151,6 +151,14 @@ def test_a_pass_into_a_shoulder_is_planned_for_the_fillet_that_the_one_before_le
     assert extra_mm == pytest.approx([0] + [0.8**2 * (1 - math.pi / 4)] * (len(extra_mm) - 1), abs=2e-4)
 
 
+def test_facing_against_a_pip_is_planned_for_its_fillet_too(tmp_path):
+    part = write_part(tmp_path, [(0, 39), (-30, 39)], face=5, tailstock=True)
+    passes = lathewright.plan(part, solver="exact").summary["passes"]
+    extra_mm = [one["peak_depth"] - one["depth"] for one in passes if one["operation"] == "facing"]
+    assert len(extra_mm) > 1
+    assert extra_mm == pytest.approx([0] + [0.4**2 * (1 - math.pi / 4)] * (len(extra_mm) - 1), abs=2e-4)
+
+
 @pytest.mark.parametrize("seed", [227, 263, 311, 329])
 def test_light_passes_with_a_large_nose_keep_within_a_weak_lathe(seed, tmp_path):
     """The fillet is a third of such a chip, which is more than the margin for scatter."""
