@@ -101,6 +101,7 @@ def _strokes(
     """Unbroken cuts, in order."""
     sourced = floor.within(window).sourced_segments()
     sourced += [(wall, NO_SOURCE) for wall in closing_wall(sourced[-1][0].end, window[0], air)]
+    sourced[:0] = [(step, NO_SOURCE) for step in _run_in(reach.tool, sourced[0][0].start, floor, air)]
     run: list[Piece] = []
     for steep, group in groupby(sourced, key=lambda item: _is_steep(item[0])):
         pieces = [(segment, _finish(reach, segment, source)) for segment, source in group]
@@ -119,6 +120,15 @@ def _strokes(
         run = []
     if run:
         yield _sections(run)
+
+
+def _run_in(tool: TurningTool, start: Point, floor: Skyline, air: Skyline) -> list[Segment]:
+    """Along Z from the free end, where a flank that leans toward the chuck would meet metal before the lead-in."""
+    entry = way_out(tool, start).end
+    if start.z < floor.window[1] - LEAST_SKIN_MM or air.at(entry.z) <= entry.r:
+        return []
+    in_metal = air.windows_over(Skyline.flat(start.r, (start.z, air.window[1])))
+    return [Segment(Point(high, start.r), start) for _, high in in_metal[:1]]
 
 
 def _finest(finishes: Iterable[Finish | None]) -> Finish | None:

@@ -105,6 +105,10 @@ def test_a_tailstock_allows_a_slender_shaft_and_keeps_a_pip(tmp_path):
     assert [region["reason"] for region in summary["uncut"]] == ["the tailstock is in the way"]
 
 
+def test_a_neutral_finisher_runs_in_from_where_its_flank_is_clear(tmp_path):
+    assert_sound(*plan_and_judge(1107, tmp_path))
+
+
 def test_a_tube_is_faced_only_to_its_bore(tmp_path):
     result = lathewright.plan(write_part(tmp_path, [(0, 36), (-20, 36)], bore=24), post="linuxcnc")
     assert result.summary["uncut"] == []
