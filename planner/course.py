@@ -1,5 +1,6 @@
 """The whole course of a part: one set-up, or two with the part turned round between them."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ FAR_FACE_MM = 0.5  # that parting leaves for the second set-up to face
 RUN_OUT_MM = 1.5
 GRIP_SHARE = 0.15  # of its diameter: the least length of a cylinder that the jaws hold
 JAW_ROOM_MM = 3.0
-ALLOWANCE_FACTORS = (1, 2, 3)
+MAX_ALLOWANCE_FACTOR = 5  # on the insert's least depth
 
 
 class Course(NamedTuple):
@@ -52,7 +53,8 @@ def courses(job: Job, kit: Kit, turns_round: bool) -> list[Course]:
         except CannotPlan:
             return [single]
     most = min(greatest / 2, job.material.max_depth_mm or greatest) if single.layouts[0].is_plain else 0.0
-    return [single, *(Course([Layout(setup, aim, kit, n * least)]) for n in ALLOWANCE_FACTORS[1:] if n * least <= most)]
+    top = min(math.floor(most / least + 1e-9), MAX_ALLOWANCE_FACTOR)
+    return [single, *(Course([Layout(setup, aim, kit, n * least)]) for n in sorted({(1 + top) // 2, top}) if n > 1)]
 
 
 def first_aim(job: Job, kit: Kit, goes_on: bool) -> Aim:
