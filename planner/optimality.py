@@ -28,8 +28,12 @@ def optimality(space: PlanSpace, decision: Decision[Plan]) -> Optimality:
 
     saved: dict[tuple[int, int], dict[str, float]] = {}
     for regimes in dict.fromkeys(one.regimes for one in plan.passes) if not search.fixes_life else ():
-        cases = [one.case for one in plan.passes if one.regimes is regimes]
-        saved |= {(id(regimes), case): own for case, own in zip(cases, regimes.savings(cases), strict=True)}
+        # The plan may come from another trade-off, whose regimes round to the same or better.
+        worth = {
+            one.case: trade_off.minutes_per_edge(search.job, one.tool) for one in plan.passes if one.regimes is regimes
+        }
+        found = regimes.savings(list(worth), list(worth.values()))
+        saved |= {(id(regimes), case): own for case, own in zip(worth, found, strict=True)}
     savings = [
         {
             name: minutes / whole_minutes

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.engine import BINDING_PRICE, Solutions
 from optimizer.formula import Floats
-from optimizer.model import FEASIBLE
+from optimizer.model import FEASIBLE, Model
 from optimizer.problem import Indices
 from optimizer.risk import Risk, fresh_risks
 from optimizer.savings import savings
@@ -87,6 +87,9 @@ class Regimes:
         }
         return sorted(bound, key=lambda name: -bound[name])
 
-    def savings(self, cases: Sequence[int]) -> list[dict[str, float]]:
-        """In weighed minutes, with the passes' depths kept."""
-        return savings(self.model, OBJECTIVE, self._optima.points[list(cases)], np.array(cases))
+    def savings(self, cases: Sequence[int], minutes_per_edge: Sequence[float]) -> list[dict[str, float]]:
+        """In minutes, with wear weighed as given and the passes' depths kept."""
+        weights = np.zeros(len(self.points))
+        weights[list(cases)] = minutes_per_edge
+        model = Model(self.model.problem.extended(constants={"minutes_per_edge": weights}), self.model.holds)
+        return savings(model, OBJECTIVE, self._optima.points[list(cases)], np.array(cases))
