@@ -19,7 +19,7 @@ from planner.operations.passes import Stage
 from planner.pass_problem import ANY_RA_UM, OBJECTIVE, Case, pass_problem
 from planner.regimes import LIGHT_MINUTES, Regimes, TradeOff, at_least, is_light
 
-LONG_DETOUR = 0.02  # of a stage's minutes; with less, the bounds often mislead, and all must be solved again
+LONG_DETOUR = 0.01  # of a stage's minutes; with less, the bounds often mislead, and all must be solved again
 
 
 class Candidates:

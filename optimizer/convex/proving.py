@@ -69,12 +69,14 @@ class Best:
     def _follow_leaders(self, wanted: Wanted | None) -> Floats:
         """Gives the point of each part's leader."""
         unit, prices, leader = self._led()
-        if wanted:
-            self.solved = wanted(self._floors.min(axis=0))
-        likeliest = self._floors.argmin(axis=0) == np.arange(len(self._floors))[:, None]
-        for chosen in (likeliest, ~likeliest):
+        untried = np.ones(self._floors.shape, dtype=bool)
+        self.solved &= not wanted
+        for chosen in (self._floors.argmin(axis=0) == np.arange(len(untried))[:, None], untried):
+            if wanted:  # asked twice, since the first bounds may flatter a case
+                self.solved |= wanted(self._floors.min(axis=0))
             if len(parts := np.flatnonzero(self._open() & chosen)) < _LEADERS:
                 continue  # a few are as soon solved by the interior-point method, along with those that fail here
+            untried.flat[parts] = False
             start = unit.take(leader[parts], axis=1), prices.take(leader[parts], axis=1)
             found = follow(_derive(self._functions, parts), *start)
             for batch in batches(np.arange(len(parts))):

@@ -10,6 +10,7 @@ from scipy.stats import norm
 import lathewright
 from lathewright.loading import bundled, job_of, read_inputs
 from lathewright.planning import Planning
+from planner.candidates import LONG_DETOUR
 from planner.plan_space import WEAR_PRICES
 from planner.regimes import TradeOff
 from tests.support.jobs import planned, variant, write_part
@@ -178,7 +179,7 @@ def test_exact_meets_its_own_bound_on_every_candidate_pass():
         assert optima.result["weighed_minutes"] == pytest.approx(optima.bound, rel=1e-6)
 
 
-@pytest.mark.parametrize("detour", [0.0, 0.02])  # with none allowed, the bounds mislead, and all is solved again
+@pytest.mark.parametrize("detour", [0.0, LONG_DETOUR])  # with none allowed, the bounds mislead, and all is solved again
 def test_skipping_long_detours_changes_no_plan(detour, monkeypatch):
     def front(detour):
         monkeypatch.setattr("planner.candidates.LONG_DETOUR", detour)
