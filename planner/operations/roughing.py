@@ -71,7 +71,7 @@ def _open_at_front(reach: Reach[TurningTool], allowance_mm: float, air: Skyline)
     floor, radius_mm = reach.path(allowance_mm), reach.tool.nose_radius_mm + allowance_mm
     first = floor.spans[-1]
     rolls_off_face = isinstance(first.curve, Bow) and first.curve.radius == radius_mm and first.curve.centre.z == 0
-    z = first.low if rolls_off_face else first.high
+    z = max(first.low, 0.0) if rolls_off_face else first.high  # behind a lip, the roll has passed its top
     opening = Skyline.flat(first.curve.at(z), (z, max(air.window[1], z)))
     return Skyline([*floor.within((-math.inf, z)).spans, *opening.spans])
 

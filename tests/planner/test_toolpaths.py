@@ -66,6 +66,15 @@ def test_roughing_leaves_an_even_allowance_on_faces_diameters_and_arcs():
     assert left.max() < allowance + 0.8 * (1 - 0.5**0.5) + 0.002, "no more than the nose leaves in a square corner"
 
 
+def test_roughing_leaves_the_allowance_on_a_lip_at_the_free_end(tmp_path):
+    part = write_part(tmp_path, [(0, 34), (-6, 28), (-20, 28)], material="hardened-steel", face=0)
+    result, job = lathewright.plan(part, post="linuxcnc"), load_job(part, None, None, None, "linuxcnc")
+    first = next(number for number, one in enumerate(result.summary["passes"], 1) if one["operation"] == "finishing")
+    roughed = simulate(job.read(result.program.partition(f"(PASS {first} ")[0] + "M30\n"), job.scene).stock
+    over_lip_mm = roughed.intersection(shapely.box(-0.001, 0, 0, 99)).bounds[3] - 17
+    assert over_lip_mm == pytest.approx(result.summary["passes"][-1]["depth"], abs=0.002)
+
+
 def test_depths_add_up_and_stay_in_the_windows(tmp_path):
     passes = lathewright.plan(write_part(tmp_path, [(0, 19), (-30, 19)], face=4)).summary["passes"]
     rough, face = ([one["depth"] for one in passes if one["operation"] == name] for name in ("roughing", "facing"))
