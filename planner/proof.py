@@ -119,15 +119,19 @@ class Planner:
         layouts, outcome = [course.layouts[-1] for course in options], trials[-1].outcome
         work, threads, end_z = outcome.stock, outcome.threads, self.job.part.figure.end_z_mm
         keeps_pip = self.job.part.stock.tailstock or self.job.mounting.least_travel.r > -1
+        last = plan.passes[-1]
+        # A tube may drop as soon as the blade is through, with the radius of the blade's corner still on it.
+        burr_mm = last.tool.tip_to_centre.r if last.operation == "parting" else 0.0
         for missed in leftovers(work, shapely.union_all([layout.billet.shape for layout in layouts])):
-            if not keeps_pip or missed.shape.bounds[2] <= 0:
+            front_z = missed.shape.bounds[2]
+            if not (keeps_pip and front_z > 0) and not (front_z < end_z and missed.thickness_mm < burr_mm):
                 raise CannotPlan(
                     f"the program leaves {missed.thickness_mm:.3f} mm that the tools could reach, "
                     f"near Z{missed.shape.centroid.x:.2f}, so it is not written"
                 )
         if len(trials) > 1:
             work, threads = turned_round(work, end_z), [zone.turned_round(end_z) for zone in threads]
-        return remains(self.job, work, threads, layouts[0].kit, plan.tools, plan.passes[-1].operation == "parting")
+        return remains(self.job, work, threads, layouts[0].kit, plan.tools, last.operation == "parting")
 
     def _first_feasible(self, share: float) -> tuple[PlanSpace, list[Course]]:
         nearest: Infeasible | None = None

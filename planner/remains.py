@@ -86,7 +86,7 @@ def _reason(region: BaseGeometry, job: Job, kit: Kit) -> str:
         return _inside_reason(region, job, kit)
     if high_z > 0.001 or low_r < job.mounting.least_travel.r + tool.nose_radius_mm:
         return "the tailstock is in the way" if job.part.stock.tailstock else "the X travel ends short of it"
-    if figure.separate and low_z < figure.end_z_mm + 0.03 and low_r < 1.01:
+    if figure.separate and (high_z < figure.end_z_mm or (low_z < figure.end_z_mm + 0.03 and low_r < 1.01)):
         return "it carries the part until it is parted off"
     if max(high_z - low_z, high_r - low_r) <= 2 * tool.nose_radius_mm:
         return f"it is tighter than the nose radius of {tool.name}"

@@ -192,6 +192,16 @@ def test_a_tube_is_parted_under_the_cap_and_only_as_far_as_its_bore(tmp_path):
     assert re.findall(r"G96 D(\d+)", result.program)[-1] == "1500"
 
 
+def test_a_tube_that_drops_with_its_burr_is_planned_and_the_burr_reported(tmp_path):
+    """On Grbl, a step of the rpm ends a move just after the blade breaks through."""
+    bore = [(0, 31), (-32, 31)]
+    part = write_part(
+        tmp_path, [(0, 57), (-32, 57)], "ductile-iron", inner=bore, part_off=True, diameter=75, stickout=64
+    )
+    (burr,) = lathewright.plan(part, post="grbl", solver="exact", pick="wear").summary["uncut"]
+    assert (burr["reason"], burr["thickness"] < 0.2) == ("it carries the part until it is parted off", True)
+
+
 def test_parting_is_refused_where_no_blade_reaches_or_the_jaws_are_near(tmp_path):
     with pytest.raises(lathewright.Refused, match="a blade must reach"):
         lathewright.plan(write_part(tmp_path, [(0, 98), (-10, 98)], part_off=True, diameter=100), **EXACT)
