@@ -52,7 +52,8 @@ class Regimes:
         violation = rounded.result.violation
         self.violation = np.where(violation > FEASIBLE, violation, 0.0)
         self.minutes = rounded.result[OBJECTIVE] + penalties
-        self.minutes += INFEASIBLE_MINUTES * np.where(violation > FEASIBLE, _BROKEN + violation, 0.0)
+        # Steeply, so that a refusal names the lightest pass that will not do, and not one of a few heavy ones.
+        self.minutes += INFEASIBLE_MINUTES * np.where(violation > FEASIBLE, _BROKEN + (1 + violation) ** 8 - 1, 0.0)
         self.skipped = np.broadcast_to(optima.skipped, len(violation))
         if optima.bound is not None:
             self.minutes = np.where(self.skipped, at_least(optima.bound, penalties), self.minutes)

@@ -145,6 +145,13 @@ def test_an_impossible_finish_names_the_conflict_and_its_relief(tmp_path):
     assert lathewright.plan(write_part(tmp_path, BAR, ra=needed)).summary["passes"][-1]["feed"] == 0.05
 
 
+def test_a_refusal_names_a_light_pass_and_not_one_of_a_few_heavy_ones(tmp_path):
+    machine = variant(tmp_path, "machines", "industrial", spindle={"torque_nm": 1})
+    with pytest.raises(lathewright.Refused, match="roughing pass") as refusal:
+        lathewright.plan(write_part(tmp_path, [(0, 16), (-30, 16)], face=0), machine=machine, solver="exact")
+    assert float(re.search(r"([\d.]+) mm deep", str(refusal.value))[1]) < 2 * 0.55
+
+
 def test_a_pass_into_a_shoulder_is_planned_for_the_fillet_that_the_one_before_left(tmp_path):
     summary = lathewright.plan(write_part(tmp_path, [(0, 16), (-30, 16)]), solver="exact").summary
     extra_mm = [one["peak_depth"] - one["depth"] for one in summary["passes"] if one["operation"] == "roughing"]
