@@ -26,7 +26,7 @@ lint: install
 	$(BIN)/lint-imports
 
 # Each runs even if one before it misses its target. Choose some with: make bench BENCHMARKS="speed scaling"
-BENCHMARKS ?= speed scaling savings service_latency transfers random_problems random_profiles random_whole_parts
+BENCHMARKS ?= speed scaling savings service_latency transfers random_problems random_profiles random_whole_parts random_shops
 
 bench: install
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[bench]"
