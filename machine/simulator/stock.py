@@ -79,7 +79,7 @@ def _sweep(cutter: Cutter, segment: Segment) -> Sweep:
         (z, r), points = segment.start, (segment.start, segment.end, segment.centre)
         start, end, centre = (Point(round(point.z - z, 9), round(point.r - r, 9)) for point in points)
         path, shapes = _arc_from_origin(cutter, Segment(start, end, centre, segment.counter_clockwise))
-        shapes = shapely.transform(shapes, np.array(segment.start).__add__)
+        shapes = shapely.transform(shapes, lambda corners: corners + segment.start)
         return Sweep(path + segment.start, shapes[:-1], shapes[-1])
     path = segment.flattened(CHORD_TOLERANCE_MM)
     steps = swept(cutter.edge, path)
