@@ -50,9 +50,8 @@ def _rpm_cap(spindle: Spindle, lathe: Lathe) -> float:
 @lru_cache(maxsize=1024)  # a part's plans share most of their moves
 def _least_and_mean_radius_mm(segment: Segment) -> tuple[float, float]:
     """The least is negative past the axis, and the mean then means nothing."""
-    if segment.centre is None:
-        return min(segment.start.r, segment.end.r), (segment.start.r + segment.end.r) / 2
-    return segment.extremes(R)[0], float(_radii_mm(segment).sum()) / len(_MIDPOINTS)
+    mean_mm = float(_radii_mm(segment).mean()) if segment.centre else (segment.start.r + segment.end.r) / 2
+    return segment.extremes(R)[0], mean_mm
 
 
 @lru_cache(maxsize=1024)

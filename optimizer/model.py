@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.formula import Floats, Value
-from optimizer.problem import LINEAR_BELOW, Indices, Limit, Problem
+from optimizer.problem import LINEAR_BELOW, Indices, Limit, Problem, value_in
 
 FEASIBLE = 1e-7  # an excess under this is rounding
 
@@ -22,12 +22,8 @@ class Hold(NamedTuple):
     steady: bool = True  # whether this gives the wanted risk at every point, and not only near one
 
     def of_cases(self, cases: Indices) -> "Hold":
-        inputs = {name: _of_cases(value, cases) for name, value in self.inputs.items()}
-        return Hold(inputs, _of_cases(self.shift, cases), self.steady)
-
-
-def _of_cases(value: Value, cases: Indices | None) -> Value:
-    return value[cases] if isinstance(value, np.ndarray) and cases is not None else value
+        inputs = {name: value_in(value, cases) for name, value in self.inputs.items()}
+        return Hold(inputs, value_in(self.shift, cases), self.steady)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,7 +103,7 @@ class Model:
         """By limit, the values that it is judged at."""
         held: dict[str, dict[str, Value]] = {}
         for limits, inputs, formulas in self._alike:
-            own = values | {name: _of_cases(value, cases) for name, value in inputs.items()}
+            own = values | {name: value_in(value, cases) for name, value in inputs.items()}
             held |= dict.fromkeys([limit.name for limit in limits], self.problem.recompute(own, formulas))
         return [held.get(limit.name, values) for limit in self.problem.limits]
 
@@ -128,5 +124,5 @@ class Model:
             if not is_plain:
                 excess[row] = limit.excess(held[row])
             if (hold := self.holds.get(limit.name)) and not hold.steady:
-                excess[row] += _of_cases(hold.shift, cases)
+                excess[row] += value_in(hold.shift, cases)
         return Evaluation(values, excess)

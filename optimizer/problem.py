@@ -73,6 +73,11 @@ class Limit:
         return np.where(np.isnan(over), UNDEFINED_EXCESS, np.clip(over, -UNDEFINED_EXCESS, UNDEFINED_EXCESS))
 
 
+def value_in(value: Value, cases: Indices | None) -> Value:
+    """A plain number holds for every case."""
+    return value[cases] if isinstance(value, np.ndarray) and cases is not None else value
+
+
 def batches(cases: Indices) -> list[Indices]:
     """Small enough for the processor's cache, and to bound the memory."""
     return np.array_split(cases, -(-len(cases) // _BATCH)) if len(cases) else []
@@ -150,10 +155,7 @@ class Problem:
         return replace(self, constants=self.constants_of(indices))
 
     def constants_of(self, cases: Indices | None) -> dict[str, Value]:
-        return {
-            name: value[cases] if isinstance(value, np.ndarray) and cases is not None else value
-            for name, value in self.constants.items()
-        }
+        return {name: value_in(value, cases) for name, value in self.constants.items()}
 
     def feeding(self, names: Iterable[str]) -> set[str]:
         """The names, and all that they are computed from."""

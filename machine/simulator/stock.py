@@ -58,9 +58,7 @@ def polygons(shape: BaseGeometry) -> list[shapely.Polygon]:
 
 def solid(shape: BaseGeometry) -> BaseGeometry:
     """Without the lines, points and specks that an overlay leaves."""
-    if isinstance(shape, shapely.Polygon):
-        return shape if shape.area > LEAST_AREA_MM2 else _NOTHING
-    return _together(polygons(shape))
+    return _NOTHING if shape.is_empty else _together(polygons(shape))
 
 
 def _together(pieces: list[shapely.Polygon]) -> BaseGeometry:

@@ -69,14 +69,16 @@ class Best:
     def _follow_leaders(self, wanted: Wanted | None) -> Floats:
         """Gives the point of each part's leader."""
         unit, prices, leader = self._led()
-        untried = np.ones(self._floors.shape, dtype=bool)
-        self.solved &= not wanted
-        for chosen in (self._floors.argmin(axis=0) == np.arange(len(untried))[:, None], untried):
+        likeliest = self._floors.argmin(axis=0) == np.arange(len(self._floors))[:, None]
+        tried = np.zeros_like(likeliest)
+        if wanted:
+            self.solved[:] = False
+        for chosen in (likeliest, np.ones_like(likeliest)):
             if wanted:  # asked twice, since the first bounds may flatter a case
                 self.solved |= wanted(self._floors.min(axis=0))
-            if len(parts := np.flatnonzero(self._open() & chosen)) < _LEADERS:
+            if len(parts := np.flatnonzero(self._open() & chosen & ~tried)) < _LEADERS:
                 continue  # a few are as soon solved by the interior-point method, along with those that fail here
-            untried.flat[parts] = False
+            tried.flat[parts] = True
             start = unit.take(leader[parts], axis=1), prices.take(leader[parts], axis=1)
             found = follow(_derive(self._functions, parts), *start)
             for batch in batches(np.arange(len(parts))):

@@ -3,7 +3,6 @@
 import math
 
 from gcode.segments import Point, Segment
-from machine.simulator.chips import LOAD_WINDOW_MM
 from optimizer.multipass import even_cuts
 from planner.bending import Beam
 from planner.billet import Billet
@@ -11,7 +10,7 @@ from planner.geometry.skyline import Skyline
 from planner.inputs.profile import Finish
 from planner.inputs.tools import TurningTool
 from planner.job import APPROACH_MM
-from planner.operations.passes import Load, Path, Stage, travel_along, way_out
+from planner.operations.passes import Load, Path, Stage, fillet_depth_mm, travel_along, way_out
 from planner.operations.reach import Reach
 
 MAX_SECTIONS = 200
@@ -48,7 +47,7 @@ def facing(reach: Reach[TurningTool], billet: Billet, to_z_mm: float) -> tuple[l
     options = even_cuts(sections, max(math.floor(max_depth_mm / section_mm + 1e-9), 1))
     finish = reach.setup.figure.outer[0].finish
     # Against a pip, each pass leaves the next a fillet.
-    fillet_mm = nose**2 * (1 - math.pi / 4) / LOAD_WINDOW_MM if inner_r > -billet.bore.at(billet.end_z_mm - 1e-6) else 0
+    fillet_mm = fillet_depth_mm(nose, math.pi / 2) if reach.leaves_pip(billet) else 0.0
     loads = []
     for cut, taken in options:
         depth_mm, finishes = taken * section_mm, to_z_mm == 0 and not cut.leaves

@@ -1,5 +1,6 @@
 """What the operations hand to the optimiser and to the program. Paths are those of the nose centre."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gcode.segments import Floats, Point, R, Segment
+from machine.simulator.chips import LOAD_WINDOW_MM
 from optimizer.multipass import Cut
 from planner.bending import RIGID
 from planner.geometry.skyline import Skyline
@@ -104,6 +106,12 @@ class Stage:
 def way_out(tool: TurningTool, point: Point) -> Segment:
     wedge = tool.wedge
     return Segment(point, point.toward(wedge.escape_rad, wedge.escape_mm(RETRACT_MM)))
+
+
+def fillet_depth_mm(nose_radius_mm: float, turn_rad: float) -> float:
+    """What the next pass takes on top of its own depth, where a pass met a wall at this angle."""
+    under_nose_mm2 = nose_radius_mm**2 * (math.sin(turn_rad) - turn_rad / 2 - math.sin(2 * turn_rad) / 4)
+    return under_nose_mm2 / LOAD_WINDOW_MM
 
 
 def station_diameters(radii_mm: Floats, lengths_mm: Floats) -> list[tuple[float, ...]]:

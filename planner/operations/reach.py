@@ -73,6 +73,10 @@ class Reach(Generic[T]):
                 return max(self._travel_floor_mm, round(float(radius) + 0.1, 1) + nose)
         return self._travel_floor_mm
 
+    def leaves_pip(self, billet: Billet) -> bool:
+        """Whether facing stops short of the axis, or of the bore."""
+        return self.floor_mm > -billet.bore.at(billet.end_z_mm - 1e-6)
+
     @property
     def _travel_floor_mm(self) -> float:
         return max(self.setup.mounting.least_travel.r + self.tool.nose_radius_mm + 0.01, 0.0)

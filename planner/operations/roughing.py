@@ -22,7 +22,17 @@ from planner.geometry.frames import BACKWARD, INSIDE
 from planner.geometry.skyline import LEAST_SEGMENT_MM, Skyline, Window, joined
 from planner.inputs.tools import TurningTool
 from planner.job import APPROACH_MM
-from planner.operations.passes import Load, Operation, Path, Stage, Travel, sampled, station_diameters, way_out
+from planner.operations.passes import (
+    Load,
+    Operation,
+    Path,
+    Stage,
+    Travel,
+    fillet_depth_mm,
+    sampled,
+    station_diameters,
+    way_out,
+)
 from planner.operations.reach import Reach
 
 SAME_LEVEL_MM = 1e-4
@@ -170,9 +180,8 @@ class _Zone:
         """
         nose, beyond = self.tool.nose_radius_mm, self.floor.at(end_z_mm - _SLOPE_RUN_MM)
         turn = math.atan2(max(beyond - level, 0.0), _SLOPE_RUN_MM) if beyond > -math.inf else math.pi / 2
-        under_nose_mm2 = nose**2 * (math.sin(turn) - turn / 2 - math.sin(2 * turn) / 4)  # up to where it touched
         foot_mm = self.floor.within((end_z_mm, end_z_mm + nose + LOAD_WINDOW_MM)).bottom
-        return foot_mm, under_nose_mm2 / LOAD_WINDOW_MM
+        return foot_mm, fillet_depth_mm(nose, turn)
 
     def _bending(self, window: Window, ahead: float, behind: float) -> tuple[float, float]:
         """The compliance and the neck's stress, with the stock at these levels on either side of the tool."""

@@ -120,7 +120,7 @@ class Layout:
 
     def _rough_face(self, rougher: Reach[TurningTool], finisher: Reach[TurningTool]) -> None:
         face_mm = self.billet.end_z_mm
-        able = rougher.tool.can_face and rougher.floor_mm <= -self.billet.bore.at(face_mm - 1e-6)
+        able = rougher.tool.can_face and not rougher.leaves_pip(self.billet)
         if face_mm > LEAST_FACE_MM and not finisher.tool.can_face:
             if not able:
                 raise CannotPlan(
