@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from gcode.segments import Floats
 from machine.simulator.slices import Indices, numbered, taken_by
-from machine.simulator.stock import Chip, polygons
+from machine.simulator.stock import Chip, Shapes, polygons
 
 SLICE_MM = 0.5
 MAX_SLICES = 2000  # of one straight step
@@ -41,9 +42,9 @@ def sliced(strokes: Sequence[Sequence[Chip]], edge: Floats) -> Slices:
     counts = np.clip(np.ceil(lengths_mm / SLICE_MM), 1, MAX_SLICES).astype(np.intp)
     owner, place = numbered(counts)
 
-    waiting = np.array([left for chip in chips for left in chip.waiting()], dtype=object)
+    waiting, lifts_mm = _waiting(chips)
     before = np.arange(len(steps)) + numbered(np.array([len(path) - 1 for path in paths]))[0]  # by step, in `waiting`
-    areas, radii = shapely.area(waiting), np.nan_to_num(shapely.bounds(shapely.centroid(waiting))[:, 1])
+    areas, radii = shapely.area(waiting), np.nan_to_num(shapely.bounds(shapely.centroid(waiting))[:, 1]) + lifts_mm
     wholes = -np.diff([areas, areas * radii])[:, before]
     area, moment = sums = wholes[:, owner] / counts[owner]
     long = np.flatnonzero((wholes[0] > 0) & (counts > 1))
@@ -64,3 +65,29 @@ def sliced(strokes: Sequence[Sequence[Chip]], edge: Floats) -> Slices:
     since = np.maximum(reached[1:] - LOAD_WINDOW_MM, reached[strokes_firsts[:-1]].repeat(np.diff(strokes_firsts)))
     depth = (removed[1:] - np.interp(since, reached, removed)) / LOAD_WINDOW_MM
     return Slices(firsts[:-1], travel, area, tip_radius, metal_radius, depth)
+
+
+def _waiting(chips: Sequence[Chip]) -> tuple[Shapes, Floats]:
+    """Of all the chips in turn, with how far each shape must be lifted to its chip's radius.
+
+    A tool takes the same chip at each like corner of a part, and an arc has many steps, so such chips share theirs.
+    """
+    found: dict[object, tuple[list[BaseGeometry], float]] = {}
+    shapes, lifts_mm = list[BaseGeometry](), list[float]()
+    for chip in chips:
+        start_mm = chip.sweep.path[0, 1]
+        if (form := _form(chip)) not in found:
+            found[form] = list(chip.waiting()), start_mm
+        own, first_mm = found[form]
+        shapes += own
+        lifts_mm += [start_mm - first_mm] * len(own)
+    return np.array(shapes, dtype=object), np.array(lifts_mm)
+
+
+def _form(chip: Chip) -> object:
+    """Equal for like chips of like arcs, wherever they lie. A step that is sliced needs shapes in their true place."""
+    path, shape = chip.sweep.path, chip.shape
+    if len(path) == 2 or math.dist(path[0], path[1]) > SLICE_MM / 2 or shape.is_empty:
+        return id(chip)
+    marks = np.vstack([path, shapely.get_coordinates(shape.centroid), np.reshape(shape.bounds, (2, 2))]) - path[0]
+    return tuple(np.append(marks, [shape.area, shape.length]).round(6).tolist())
