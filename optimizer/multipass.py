@@ -32,10 +32,11 @@ class Routes:
         for index, cut in enumerate(cuts):
             self._starting.setdefault(cut.state, []).append(index)
         self._last_first = [(state, np.array(own)) for state, own in sorted(self._starting.items(), reverse=True)]
+        self._is_chain = all(cut == (state, (state + 1,)[: len(cuts) - state - 1]) for state, cut in enumerate(cuts))
 
     def least(self, costs: Floats) -> Floats:
         """For each row of costs, the least that clears state 0."""
-        return self._best(costs)[0]
+        return costs.sum(axis=1) if self._is_chain else self._best(costs)[0]
 
     def cheapest(self, costs: Floats) -> list[list[int]]:
         """For each row of costs, the cuts that clear state 0 at least cost, in cutting order; empty if none can."""
@@ -50,6 +51,8 @@ class Routes:
 
     def detours(self, costs: Floats) -> Floats:
         """By row and cut, how much more than the least a route through that cut costs, as a share of the least."""
+        if self._is_chain:
+            return np.zeros_like(costs)
         best = self._best(costs)
         extra = self._totals(costs, best) - best[[cut.state for cut in self.cuts]]
         leaving: list[list[int]] = [[] for _ in range(self._states)]  # by state, the cuts that leave it to be cut

@@ -22,8 +22,10 @@ class Beam:
         self._length_mm, self.propped = setup.mounting.stickout_mm, setup.mounting.tailstock
         self._cell_mm = self._length_mm / _CELLS
         self._from_jaws = (np.arange(_CELLS) + 0.5) * self._cell_mm
+        self._powers = np.vander(self._from_jaws, 3, increasing=True).T.copy()
         self.z_mm = setup.mounting.jaw_z_mm + self._from_jaws
-        self._bore_mm = -self.section(billet.bore)
+        bore_mm = -self.section(billet.bore)
+        self._thinnest_mm, self._bore_mm4 = bore_mm + _LEAST_WALL_MM, np.square(bore_mm**2)
         self._modulus_mpa = 1000 * setup.job.material.modulus_gpa
 
     def section(self, surface: Skyline) -> Floats:
@@ -33,8 +35,7 @@ class Beam:
     def compliance_mm_per_n(self, before: Floats, after: Floats, window: Window) -> float:
         """The most over a pass, which has section `before` ahead of it, toward the chuck, and `after` behind."""
         s, at = self._from_jaws, self._from_jaws + self._cell_mm / 2
-        weight = self._flexibility(before)
-        m0, m1, m2 = np.cumsum(weight), np.cumsum(weight * s), np.cumsum(weight * s * s)
+        m0, m1, m2 = (self._flexibility(before) * self._powers).cumsum(axis=1)
         sag = at * at * m0 - 2 * at * m1 + m2
         if self.propped:
             end = self._length_mm
@@ -56,12 +57,12 @@ class Beam:
         return float((np.sqrt(levers**2 + 0.75 * cut_mm**2) / modulus)[necks].max())
 
     def _cells(self, window: Window) -> tuple[int, int]:
-        first, last = (min(max(math.ceil((z - self.z_mm[0]) / self._cell_mm) - 1, 0), _CELLS - 1) for z in window)
+        first_z = float(self.z_mm[0])
+        first, last = (min(max(math.ceil((z - first_z) / self._cell_mm) - 1, 0), _CELLS - 1) for z in window)
         return first, last
 
     def _inertia_mm4(self, radii_mm: Floats) -> Floats:
-        outer, inner = np.maximum(radii_mm, self._bore_mm + _LEAST_WALL_MM) ** 2, self._bore_mm**2
-        return math.pi / 4 * (outer**2 - inner**2)
+        return math.pi / 4 * (np.square(np.maximum(radii_mm, self._thinnest_mm) ** 2) - self._bore_mm4)
 
     def _flexibility(self, radii_mm: Floats) -> Floats:
         return self._cell_mm / (self._modulus_mpa * self._inertia_mm4(radii_mm))

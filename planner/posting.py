@@ -9,7 +9,7 @@ from bisect import bisect
 from collections.abc import Sequence
 from functools import cache
 
-from gcode.moves import Move, Spindle
+from gcode.moves import Event, Move, Reading, Spindle
 from gcode.post import CannotPost
 from machine.timing import cycle_minutes, move_minutes
 from planner.job import CannotPlan, Job
@@ -36,29 +36,29 @@ class Timing:
     """Of the passes' programs, and of any with the same paths and stops, on a control that holds the surface speed."""
 
     def __init__(self, job: Job, passes: Sequence[Pass], text: Posted) -> None:
-        self._job, self._passes, self._cycle_min = job, passes, 0.0
+        self._job, self._passes, self._other_min = job, passes, 0.0
         self._feeds: list[list[Move]] = []  # by pass
         for setup, program in zip(dict.fromkeys(one.setup for one in passes), text.programs, strict=True):
             reading = job.read(program, text.variables, setup.mounting)
-            self._cycle_min += cycle_minutes(reading, job.lathe)
             notes = [number for number, line in enumerate(program.splitlines(), start=1) if _PASS_NOTE.match(line)]
-            feeds: list[list[Move]] = [[] for _ in range(1 + len(notes))]
-            for move in reading.moves:
-                if move.feed:
-                    feeds[bisect(notes, move.line)].append(move)
-            self._feeds += feeds[1:]
+            feeds, others = [list[Move]() for _ in notes], list[Event]()
+            for event in reading.events:
+                if isinstance(event, Move) and event.feed and (passed := bisect(notes, event.line)):
+                    feeds[passed - 1].append(event)
+                else:
+                    others.append(event)
+            self._feeds += feeds
+            self._other_min += cycle_minutes(Reading(others), job.lathe)
         self._minutes = cache(self._feed_minutes)
 
     def cycle_min(self, passes: Sequence[Pass]) -> float:
-        return self._cycle_min + sum(
-            self._minutes(index, *one.regime) - self._minutes(index, *own.regime)
-            for index, (one, own) in enumerate(zip(passes, self._passes, strict=True))
-            if one.regime != own.regime
-        )
+        return self._other_min + sum(self._minutes(index, *one.regime) for index, one in enumerate(passes))
 
     def _feed_minutes(self, index: int, speed_m_min: float, rpm: int | None, feed_mm: float) -> float:
         lathe, step_mm, minutes = self._job.lathe, self._job.units.step_mm, 0.0
-        _, own_rpm, own_mm = self._passes[index].regime
+        _, own_rpm, own_mm = own = self._passes[index].regime
+        if own == (speed_m_min, rpm, feed_mm):
+            return sum(move_minutes(move, lathe) for move in self._feeds[index])
         # Any other feed or rpm is a thread's pitch, or comes from a line of the machine file.
         feeds = {
             round(plunge_feed_mm(own_mm, step_mm) / step_mm): plunge_feed_mm(feed_mm, step_mm),

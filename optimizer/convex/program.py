@@ -71,7 +71,7 @@ class Program:
         return spread
 
     def _row(self, term: Term) -> Row:
-        if not np.all(np.isfinite(term.coefficient) & np.greater_equal(term.coefficient, 0)):
+        if not (np.isfinite(term.coefficient) & np.greater_equal(term.coefficient, 0)).all():
             raise NotConvex("it has a term that is negative, or has no value")
         with np.errstate(divide="ignore"):
             row = Row(np.maximum(np.log(term.coefficient), _LOG_OF_ZERO))

@@ -69,8 +69,10 @@ class Functions:
         self._factors = np.zeros((len(rows), size + len(nodes)))  # of the coordinates, then of the nodes
         for row, constants, factors in zip(rows, self.constants, self._factors, strict=True):
             constants.reshape(cases)[:] = row.constant
-            factors[list(row.linear)] = list(row.linear.values())
-            factors[[size + order.index(node) for node in row.smooth]] = list(row.smooth.values())
+            for coordinate, weight in row.linear.items():
+                factors[coordinate] = weight
+            for node, weight in row.smooth.items():
+                factors[size + order.index(node)] = weight
         self._unit_slopes = np.eye(size)[..., None]
 
     def derive(self, point: Floats, cases: Indices) -> Slopes:

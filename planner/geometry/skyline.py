@@ -97,6 +97,8 @@ class Skyline:
 
     def within(self, window: Window) -> "Skyline":
         low, high = window
+        if not self.spans or low <= self._lows[0] <= self.spans[-1].high <= high:
+            return self
         near = self.spans[max(bisect_right(self._lows, low) - 1, 0) : bisect_right(self._lows, high)]
         return Skyline([(max(first, low), min(last, high), curve) for first, last, curve in near])
 
@@ -171,6 +173,7 @@ def joined(path: Sequence[Segment]) -> list[Segment]:
 def _continues(first: Segment, second: Segment) -> bool:
     if first.centre and second.centre:
         return math.dist(first.centre, second.centre) < 1e-6 and first.counter_clockwise == second.counter_clockwise
-    turn = math.remainder(second.heading_rad(0) - first.heading_rad(1), math.tau)
-    offset_mm = abs(turn) * min(first.length_mm, second.length_mm)
-    return not first.centre and not second.centre and abs(turn) < 0.1 and offset_mm < 1e-6
+    if first.centre or second.centre:
+        return False
+    turn = abs(math.remainder(second.heading_rad(0) - first.heading_rad(1), math.tau))
+    return turn < 0.1 and turn * min(first.length_mm, second.length_mm) < 1e-6

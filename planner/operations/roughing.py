@@ -89,12 +89,10 @@ def _open_at_front(reach: Reach[TurningTool], allowance_mm: float, air: Skyline)
 class _Zone:
     def __init__(self, reach: Reach[TurningTool], air: Skyline, floor: Skyline, before: Billet, after: Billet) -> None:
         self.setup, self.tool, self.air, self.floor = reach.setup, reach.tool, air, floor
-        self.frame = reach.tool.frame
+        self.frame, self._usable_mm = reach.tool.frame, reach.tool.usable_depth_mm
         self.beam = beam = Beam(reach.setup, after)
         self.top = air.within(floor.window)
-        self.max_depth_mm = min(
-            self.tool.depth_mm[1], self.tool.usable_depth_mm, reach.job.material.max_depth_mm or math.inf
-        )
+        self.max_depth_mm = min(self.tool.depth_mm[1], self._usable_mm, reach.job.material.max_depth_mm or math.inf)
         self.levels = _levels(floor, self.top.top, self.tool, self.max_depth_mm)
         self.sections = beam.section(after.surface), beam.section(before.surface)
         self.has_neck = beam.neck_mpa_per_n(self.sections[0], (beam.z_mm[0], 0.0)) > RIGID
@@ -170,7 +168,7 @@ class _Zone:
         reach_mm = 0.0 if frame == INSIDE else max(depth_mm, self.tool.nose_radius_mm)
         foot_mm, fillet_mm = self._corners[window, upper]
         peak_mm = max(depth_mm, upper - max(lower, foot_mm) + fillet_mm)
-        most_mm = min(self.max_depth_mm + peak_mm - depth_mm, self.tool.usable_depth_mm)
+        most_mm = min(self.max_depth_mm + peak_mm - depth_mm, self._usable_mm)
         return Load(depth_mm, peak_mm, most_mm, travel, reach_mm, *self._bendings[key])
 
     def _corner(self, end_z_mm: float, level: float) -> tuple[float, float]:
@@ -187,12 +185,14 @@ class _Zone:
         """The compliance and the neck's stress, with the stock at these levels on either side of the tool."""
         window, before, after = self.frame.window(window), self.sections[0], self.sections[0]
         if self.frame != INSIDE:
-            before = np.clip(ahead - self.tool.nose_radius_mm, *self.sections)
+            before = self._section_at(ahead)
         if self.beam.propped:
-            level = np.clip(behind - self.tool.nose_radius_mm, *self.sections)
-            after = np.where(self.beam.z_mm > window[1], self.sections[0], level)
+            after = np.where(self.beam.z_mm > window[1], self.sections[0], self._section_at(behind))
         stress = self.beam.neck_mpa_per_n(before, window) if self.has_neck else RIGID
         return self.beam.compliance_mm_per_n(before, after, window), stress
+
+    def _section_at(self, level: float) -> Floats:
+        return np.minimum(np.maximum(level - self.tool.nose_radius_mm, self.sections[0]), self.sections[1])
 
     def _path(self, index: int) -> Path:
         window, upper, lower = self.passes[index]
