@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 from gcode.segments import Point, Segment
+from machine.simulator.chips import sliced
 from machine.simulator.scene import TOUCH_MM, Cutter
 from machine.simulator.stock import Stock
 
@@ -39,3 +40,16 @@ def test_an_arc_past_the_axis_cuts_on_this_side():
 @pytest.mark.parametrize(("depth_mm", "real"), [(0.9 * TOUCH_MM, False), (1.1 * TOUCH_MM, True), (0.5, True)])
 def test_a_film_is_no_chip(depth_mm, real):
     assert removed(Segment(Point(20, 50 - depth_mm), Point(-20, 50 - depth_mm))).real == real
+
+
+def test_like_chips_of_like_arcs_are_each_measured_at_their_own_radius():
+    places = [(0, 10), (20, 30), (40, 47.5), (60, 20)]  # the third is partly in the air
+    stock = Stock(shapely.box(-100, 0, 100, 50))
+    chips = [stock.cut(SQUARE, QUARTER.shifted(*place)) for place in places]
+    slices = sliced([[chip] for chip in chips], SQUARE.edge)
+    areas, moments = (
+        np.add.reduceat(row, slices.firsts) for row in (slices.area_mm2, slices.area_mm2 * slices.metal_radius_mm)
+    )
+    assert areas == pytest.approx([chip.shape.area for chip in chips])
+    assert moments / areas == pytest.approx([chip.shape.centroid.y for chip in chips])
+    assert areas[2] < areas[3] == pytest.approx(7)
