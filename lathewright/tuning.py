@@ -6,6 +6,24 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
+from types import ModuleType
+
+_PLUGIN_LOADER = "pydantic.plugin._loader"
+
+
+class _NoPlugins(ModuleType):
+    """Stands in for pydantic's loader, which imports importlib.metadata, email and zipfile even with plugins off."""
+
+    get_plugins = tuple
+
+    def __getattr__(self, name: str) -> object:
+        """A later pydantic may ask for more, and then gets its own module."""
+        if name.startswith("__"):
+            raise AttributeError(name)
+        if sys.modules.get(self.__name__) is self:
+            del sys.modules[self.__name__]
+        return getattr(import_module(self.__name__), name)
 
 
 def tune_process() -> None:
@@ -15,7 +33,9 @@ def tune_process() -> None:
     # A higher threshold would let a worker that runs for days hold hundreds of megabytes of dead plans.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it reads every installed package's metadata
+    # Or pydantic reads every installed package's metadata.
+    if os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__") == "__all__":
+        sys.modules.setdefault(_PLUGIN_LOADER, _NoPlugins(_PLUGIN_LOADER))
     # Once glibc has freed a large block, it keeps smaller ones for reuse, where it would map each array afresh.
     bytes(30 * 2**20)
 
