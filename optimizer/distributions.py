@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from random import Random
 from statistics import NormalDist
 
 import numpy as np
@@ -68,16 +69,18 @@ Distribution = Normal | Lognormal | Uniform
 def halton(count: int, size: int, seed: tuple[int, ...]) -> Floats:
     """`size` rows of low-discrepancy shares, with each digit randomly permuted.
 
-    SciPy has the same, but importing scipy.stats takes longer than planning a part.
+    SciPy has the same, but importing scipy.stats takes longer than planning a part. The generator is Python's, since
+    NumPy's is slow to import too, and may give other numbers for a seed in another release.
     """
-    rng, rows = np.random.default_rng(seed), []
+    rng, rows = Random(" ".join(map(str, seed))), []
     primes = (number for number in itertools.count(2) if all(number % other for other in range(2, number)))
     for base in itertools.islice(primes, size):
         row, cell = np.zeros(1), 1.0
         while len(row) < count:
             cell /= base
-            row = (rng.permutation(base)[: math.ceil(count / len(row)), None] * cell + row).ravel()
-        rows.append(row[:count] + cell * rng.random(count))
+            digits = rng.sample(range(base), min(math.ceil(count / len(row)), base))
+            row = (np.array(digits)[:, None] * cell + row).ravel()
+        rows.append(row[:count] + cell * rng.random())
     return np.clip(np.reshape(rows, (size, count)), 1e-12, 1 - 1e-12)
 
 

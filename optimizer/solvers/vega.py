@@ -39,7 +39,7 @@ def vega(landscape: Landscape) -> Floats:
     return (kept if len(kept) else unit)[:, : landscape.size]
 
 
-def selected(table: Floats, violation: Floats, rng: np.random.Generator) -> np.ndarray:
+def selected(table: Floats, violation: Floats, rng: "np.random.Generator") -> np.ndarray:
     """An equal share by each criterion, with chances in proportion to the lead over the worst."""
     feasible, chosen = violation <= FEASIBLE, []
     for column, places in zip(table.T, np.array_split(np.arange(len(table)), table.shape[1]), strict=True):
@@ -52,7 +52,7 @@ def selected(table: Floats, violation: Floats, rng: np.random.Generator) -> np.n
     return np.concatenate(chosen)
 
 
-def _bred(parents: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _bred(parents: np.ndarray, rng: "np.random.Generator") -> np.ndarray:
     pairs, length = len(parents) // 2, parents.shape[1]
     mothers, fathers = parents[:pairs], parents[pairs : 2 * pairs]
     tail = np.arange(length) >= rng.integers(1, length, (pairs, 1))
@@ -60,7 +60,7 @@ def _bred(parents: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return children ^ (rng.random(children.shape) < MUTATION)
 
 
-def _thinned(rows: np.ndarray, table: Floats, rng: np.random.Generator) -> np.ndarray:
+def _thinned(rows: np.ndarray, table: Floats, rng: "np.random.Generator") -> np.ndarray:
     if len(rows) <= MAX_KEPT:
         return rows
     return np.union1d(rows[np.argmin(table[rows], axis=0)], rng.choice(rows, MAX_KEPT, replace=False))
