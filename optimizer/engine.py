@@ -4,7 +4,7 @@ A genetic solver runs once for each group of like cases, and the polish then lan
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from optimizer.interior import FAR, PENALTY
 from optimizer.model import FEASIBLE, Evaluation, Model
 from optimizer.polish import polish
 from optimizer.problem import UNDEFINED_EXCESS, Flags, Indices, Problem, batches
+from optimizer.records import record
 from optimizer.risk import Chances
 from optimizer.solvers import Solver
 from optimizer.solvers.genetic import Landscape
@@ -39,7 +40,7 @@ class Solutions(NamedTuple):
         return self.result.violation <= FEASIBLE
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Engine:
     solver: Solver
     seed: int = 0

@@ -10,7 +10,6 @@ limits' *prices*: how much f falls for each unit of excess allowed. Cases lie al
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ import numpy as np
 
 from optimizer.formula import Floats
 from optimizer.problem import Flags, Indices
+from optimizer.records import record
 
 PENALTY = 1e4
 FAR = 0.1
@@ -28,7 +28,7 @@ _TO_BOUNDARY = 0.995
 _REACH = 0.3
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Local:
     """The objective, in row 0, and the excesses, near a point."""
 

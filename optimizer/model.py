@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from optimizer.formula import Floats, Value
 from optimizer.problem import LINEAR_BELOW, Indices, Limit, Problem, value_in
+from optimizer.records import record
 
 FEASIBLE = 1e-7  # an excess under this is rounding
 
@@ -26,7 +26,7 @@ class Hold(NamedTuple):
         return Hold(inputs, value_in(self.shift, cases), self.steady)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Evaluation:
     values: dict[str, Value]
     excess: Floats  # (limits, ..., cases)

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from optimizer.distributions import Distribution
 from optimizer.errors import ProblemError
 from optimizer.formula import Floats, Formula, Value
+from optimizer.records import record
 
 Sense = Literal["min", "max"]
 Indices = NDArray[np.intp]
@@ -89,7 +90,7 @@ def soft_log(ratio: Value) -> Floats:
     return np.where(np.greater(ratio, LINEAR_BELOW), np.log(np.maximum(ratio, LINEAR_BELOW)), below)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Problem:
     variables: Mapping[str, tuple[float, float]]
     formulas: Mapping[str, Formula]

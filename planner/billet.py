@@ -1,12 +1,13 @@
 """The stock that is left at one moment of the work."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from shapely.geometry.base import BaseGeometry
 
 from gcode.segments import Point, Segment
+from optimizer.records import record
 from planner.geometry.frames import BACKWARD, INSIDE, Frame, end_for_end
 from planner.geometry.offsets import UPRIGHT, lowest_path, surface_left
 from planner.geometry.skyline import Skyline
@@ -17,7 +18,7 @@ from planner.inputs.tools import Blade, TurningTool
 FAR_MM = 1e5
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Billet:
     """All that lies under both skylines. `bore` is in the inside frame, and is zero where there is no hole."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 from gcode.dialects import Dialect
@@ -12,6 +11,7 @@ from gcode.steps import Settings
 from gcode.units import UNITS, Units
 from machine.lathe import Lathe
 from machine.simulator.scene import Mounting, Scene
+from optimizer.records import record
 from planner.inputs.material import Material
 from planner.inputs.part import Part
 from planner.inputs.tools import Tool, ToolSet
@@ -26,7 +26,7 @@ class CannotPlan(Exception):
     """The inputs are sound, but no safe program makes the part."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Job:
     part: Part
     lathe: Lathe

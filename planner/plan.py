@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from optimizer.records import record
 from planner.inputs.tools import Drill, ThreadingTool, Tool
 from planner.operations.passes import Load, Operation, Path
 from planner.regimes import Regimes, TradeOff
@@ -15,7 +15,7 @@ CRITERIA = ("time", "cost", "roughness", "wear")
 RISK = "risk"  # a fifth criterion, when the operator names it
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Pass:
     operation: Operation
     setup: Setup
@@ -54,7 +54,7 @@ class Posted(NamedTuple):
     variables: dict[int, float]  # that the program takes its regime from, if any
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Plan:
     passes: tuple[Pass, ...]
     post: Callable[[], Posted]

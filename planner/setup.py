@@ -1,14 +1,13 @@
 """One holding of the work, in its own coordinates: Z0 is the finished end that it faces."""
 
-from dataclasses import dataclass
-
 from machine.simulator.scene import Mounting
+from optimizer.records import record
 from planner.billet import Billet
 from planner.inputs.figure import Figure
 from planner.job import Job
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Setup:
     job: Job
     number: int

@@ -11,6 +11,7 @@ import numpy as np
 from optimizer.formula import Floats, Value
 from optimizer.interior import Local
 from optimizer.problem import Indices
+from optimizer.records import record
 
 LOG_OF_NOTHING = -1e4
 _LOG_OF_NEGLIGIBLE = -200.0  # an exponential that underflows is many times slower
@@ -36,7 +37,7 @@ class Row:
                 mine[index] = mine.get(index, 0.0) + factor * weight
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Slopes(Local):
     by_constant: Callable[[Floats], Floats]  # of the rows' weighted sum, along each row of `Functions.constants`
 

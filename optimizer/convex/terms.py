@@ -7,7 +7,7 @@ Glossary:
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Literal
 
@@ -17,11 +17,12 @@ from optimizer.errors import NotConvex
 from optimizer.formula import OPERATIONS, Node, Operation, Value
 from optimizer.model import Model
 from optimizer.problem import Limit
+from optimizer.records import record
 
 MAX_TERMS = 500
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Compound:
     kind: Literal["sum", "max", "min", "exp"]
     parts: tuple["Term", ...]
@@ -31,7 +32,7 @@ class Compound:
 Atom = str | Compound
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Term:
     coefficient: Value
     powers: Mapping[Atom, float] = field(default_factory=dict)

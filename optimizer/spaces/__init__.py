@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from optimizer.formula import Floats
 from optimizer.pareto import non_dominated
 from optimizer.problem import Sense
+from optimizer.records import record
 from optimizer.thresholds import Threshold
 
 Aim = Mapping[str, float]  # the sum of each coefficient times its name's value, to be minimised
@@ -24,7 +24,7 @@ class Candidate(Protocol):
 P = TypeVar("P", bound=Candidate)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Point:
     values: Mapping[str, float]
     passes: tuple[Mapping[str, float], ...] = ()

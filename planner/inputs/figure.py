@@ -1,7 +1,6 @@
 """The part as geometry alone, which can be turned end for end."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from gcode.segments import Segment, flatten
 from machine.simulator.threads import ThreadZone
+from optimizer.records import record
 from planner.geometry.frames import BACKWARD
 from planner.inputs.profile import Surface
 
@@ -23,7 +23,7 @@ def down_to_axis(path: Sequence[Segment], r_sign: int = 1) -> BaseGeometry:
     return shapely.make_valid(shapely.Polygon(shapely.linearrings(ring)), method="structure", keep_collapsed=False)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Figure:
     """Both lists run from the free end, each with its faces. `inner` is in the inside frame, and may be empty.
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -11,6 +10,7 @@ import numpy as np
 from gcode.segments import Floats, Point, R, Segment
 from machine.simulator.chips import LOAD_WINDOW_MM
 from optimizer.multipass import Cut
+from optimizer.records import record
 from planner.bending import RIGID
 from planner.geometry.skyline import Skyline
 from planner.inputs.profile import Finish
@@ -82,7 +82,7 @@ class Path(NamedTuple):
         return (self.lead_in, *self.body, self.lead_out)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record
 class Stage:
     """One tool's work on one piece of stock. `cuts` and `loads` run in step; `path` takes their index."""
 
