@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import compress
+from operator import not_
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from shapely.geometry.base import BaseGeometry
+from shapely.geometry.base import BaseGeometry, BaseMultipartGeometry
 
 from gcode.segments import Floats, Point, R, Segment
 from machine.simulator.scene import TOUCH_MM, Cutter, Silhouette
@@ -52,13 +54,17 @@ def runs_into(shape: BaseGeometry, outlines: Sequence[Silhouette], paths: Sequen
 
 
 def polygons(shape: BaseGeometry) -> list[shapely.Polygon]:
-    parts = [shape] if isinstance(shape, shapely.Polygon) else shapely.get_parts(shapely.get_parts(shape))
-    return [part for part in parts if isinstance(part, shapely.Polygon) and part.area > LEAST_AREA_MM2]
+    if isinstance(shape, shapely.Polygon):
+        return [shape] if shape.area > LEAST_AREA_MM2 else []
+    parts = shapely.get_parts(shape) if isinstance(shape, BaseMultipartGeometry) else ()
+    return [polygon for part in parts for polygon in polygons(part)]
 
 
 def solid(shape: BaseGeometry) -> BaseGeometry:
     """Without the lines, points and specks that an overlay leaves."""
-    return _NOTHING if shape.is_empty else _together(polygons(shape))
+    if shape.area <= LEAST_AREA_MM2:
+        return _NOTHING
+    return shape if isinstance(shape, shapely.Polygon) else _together(polygons(shape))
 
 
 def _together(pieces: list[shapely.Polygon]) -> BaseGeometry:
@@ -137,9 +143,10 @@ class Stock:
     def cut(self, cutter: Cutter, segment: Segment) -> Chip:
         sweep = _sweep(cutter, segment)
         removed = solid(self.shape.intersection(sweep.shape))
-        if not removed.is_empty:
+        if removed is not _NOTHING:
             # Whatever is no longer joined to the chuck falls away, like the pip at the centre of a face.
             pieces = polygons(self.shape.difference(sweep.shape))
-            self.shape = _together([piece for piece in pieces if piece.bounds[0] <= self._held_z])
-            self.fallen += [piece for piece in pieces if piece.bounds[0] > self._held_z]
+            held = [piece.bounds[0] <= self._held_z for piece in pieces]
+            self.shape = _together(list(compress(pieces, held)))
+            self.fallen += compress(pieces, map(not_, held))
         return Chip(removed, sweep)
