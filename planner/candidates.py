@@ -1,7 +1,7 @@
 """Poses and solves the candidate passes of a family of tools, under each trade-off."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -46,15 +46,21 @@ class Candidates:
         self._chances: dict[str, Chances] = {}
         self._bounds: dict[tuple[float, float, str], Floats] = {}  # by load
 
-    def regimes(self, trade_offs: Sequence[TradeOff], targets: Targets, prunes: bool) -> Regimes:
-        """If it `prunes`, a solver that has bounds may skip the passes that lie only on long detours."""
+    def regimes(
+        self, trade_offs: Sequence[TradeOff], targets: Targets, prunes: bool, whole: Container[Stage] = ()
+    ) -> Regimes:
+        """If it `prunes`, a solver that has bounds may skip the passes that lie only on long detours.
+
+        Under the least cost, it skips none of the `whole` stages.
+        """
         problem, loads, cases = self._posed(trade_offs)
+        least_cost = np.array([[one.wear_price == 1] for one in trade_offs])
 
         def wanted(bound: Floats) -> Flags:
             minutes, near = at_least(bound, self.penalties[loads])[cases], np.zeros(len(loads), dtype=bool)
-            near[cases[[one.wear_price == 1 for one in trade_offs]]] = True  # the conventional plan may take any
             for stage, own in self.of_stage.items():
-                near[cases[:, own][~(self.routes[stage].detours(minutes[:, own]) > LONG_DETOUR)]] = True
+                short = ~(self.routes[stage].detours(minutes[:, own]) > LONG_DETOUR)
+                near[cases[:, own][short | (least_cost & (stage in whole))]] = True
             return near
 
         chances, groups = self.chances(targets), self._groups[loads]

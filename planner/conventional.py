@@ -24,13 +24,13 @@ _IN_LAYERS = ("facing", "roughing", "rough boring")
 def conventional_plan(search: Search, targets: Targets) -> Plan | None:
     """None if no such plan keeps the limits."""
     for stages in search.sequences:
-        steps = [(stage, index) for stage in stages for index in _even_route(search, stage)]
+        steps = [(stage, index) for stage in stages for index in _even_route(search, stage, targets)]
         passes: dict[int, Pass] = {}
         for candidates in search.candidates:
             if not (own := [number for number, (stage, _) in enumerate(steps) if stage in candidates.of_stage]):
                 continue
             loads = np.array([candidates.of_stage[stage][index] for stage, index in (steps[number] for number in own)])
-            optimised, cases = search.least_cost[candidates]
+            optimised, cases = search.least_cost(steps[own[0]][0], targets)
             catalogue = _catalogue_regimes(candidates, loads, optimised, cases[loads], targets, search.seed)
             for case, number in enumerate(own):
                 # Where no reduction will do, as under a least rpm, the pass keeps its optimum and so shows no saving.
@@ -41,8 +41,8 @@ def conventional_plan(search: Search, targets: Targets) -> Plan | None:
     return None
 
 
-def _even_route(search: Search, stage: Stage) -> list[int]:
-    optimised, cases = search.least_cost[candidates := search.owner[stage]]
+def _even_route(search: Search, stage: Stage, targets: Targets) -> list[int]:
+    candidates, (optimised, cases) = search.owner[stage], search.least_cost(stage, targets)
     loads, usual_mm = candidates.of_stage[stage], max(search.job.material.life.depth_mm, stage.tool.least_depth_mm)
     if stage.operation not in _IN_LAYERS:  # a thread's or a groove's strokes follow the tool's own rule in both plans
         return candidates.routes[stage].cheapest(optimised.minutes[cases[loads]][None])[0]

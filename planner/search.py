@@ -46,7 +46,7 @@ class Search:
         self._path: Callable[[Stage, int], Path] = cache(lambda stage, index: stage.path(index))
         self._plans: dict[object, Plan] = {}
         self._timings: dict[object, Timing] = {}
-        self.least_cost: dict[Candidates, tuple[Regimes, Indices]] = {}  # the regimes, and each load's case
+        self._least_cost: dict[Candidates, tuple[Regimes, Indices]] = {}
 
     def works(self, trade_offs: Sequence[TradeOff], targets: Targets) -> list[Work]:
         """The best passes under each trade-off, or those that break their limits least."""
@@ -61,9 +61,9 @@ class Search:
         for own in self.candidates:
             stations = ", ".join(f"T{tool.station}" for tool in own.tools)
             self.progress(f"optimising {len(own.loads)} candidate passes of {stations}")
-            regimes[own] = own.regimes(trade_offs, targets, prunes)
-        if not self.least_cost and (rows := [row for row, one in enumerate(trade_offs) if one.wear_price == 1]):
-            self.least_cost = {own: (table, table.cases[rows[0]]) for own, table in regimes.items()}
+            regimes[own] = own.regimes(trade_offs, targets, prunes, self.sequences[0])  # as the conventional plan needs
+        if not self._least_cost and (rows := [row for row, one in enumerate(trade_offs) if one.wear_price == 1]):
+            self._least_cost = {own: (table, table.cases[rows[0]]) for own, table in regimes.items()}
         minutes = {own: table.minutes[table.cases] for own, table in regimes.items()}
         best = np.argmin(self.totals(minutes), axis=0)
         routes = {
@@ -82,6 +82,14 @@ class Search:
             [(stage, chosen(row, stage, index)) for stage in self.sequences[sequence] for index in routes[stage][row]]
             for row, sequence in enumerate(best)
         ]
+
+    def least_cost(self, stage: Stage, targets: Targets) -> tuple[Regimes, Indices]:
+        """Regimes that hold every pass of the stage, and the case of each load."""
+        regimes, cases = self._least_cost[own := self.owner[stage]]
+        if regimes.skipped[cases[own.of_stage[stage]]].any():
+            regimes = own.regimes([TradeOff(1.0)], targets, prunes=False)
+            self._least_cost[own] = regimes, regimes.cases[0]
+        return self._least_cost[own]
 
     def pass_of(self, stage: Stage, index: int, regimes: Regimes, case: int) -> Pass:
         return Pass(

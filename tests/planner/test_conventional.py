@@ -2,6 +2,11 @@
 
 import pytest
 
+from lathewright.loading import load_job
+from lathewright.options import engine_for
+from optimizer.risk import Targets
+from planner.proof import Planner
+from planner.regimes import TradeOff
 from tests.support.jobs import planned, write_part
 from tests.support.savings import proven, simulated
 
@@ -39,3 +44,14 @@ def test_the_setup_sheet_shows_the_saving():
     result = planned("shaft", post="fanuc")
     saving = 1 - result.summary["cost"] / result.summary["conventional"]["cost"]
     assert f"cost {100 * saving:.1f} % less" in result.setup_sheet()
+
+
+def test_passes_that_the_search_skipped_are_solved_if_it_needs_them():
+    space = Planner(load_job("shaft", None, None, None, None), engine_for("exact", 0), Targets(), False, str).space
+    search, own = space.search, space.search.candidates[0]
+    pruned, whole = (own.regimes([TradeOff(1.0)], space.targets, prunes) for prunes in (True, False))
+    stage = max(search.sequences[-1], key=lambda stage: len(stage.loads))
+    assert pruned.skipped[pruned.cases[0, own.of_stage[stage]]].any()
+    regimes, cases = search.least_cost(stage, space.targets)
+    loads = own.of_stage[stage]
+    assert regimes.points[cases[loads]] == pytest.approx(whole.points[whole.cases[0, loads]])
