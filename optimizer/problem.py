@@ -39,9 +39,9 @@ class Limit:
     side: Sense
     bound: float | str
 
-    @property
-    def names(self) -> set[str]:
-        return {self.quantity, self.bound} if isinstance(self.bound, str) else {self.quantity}
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset([self.quantity, self.bound] if isinstance(self.bound, str) else [self.quantity])
 
     def bound_in(self, values: Mapping[str, Value]) -> Value:
         return values[self.bound] if isinstance(self.bound, str) else self.bound
@@ -56,7 +56,8 @@ class Limit:
     def keeps(self, values: Mapping[str, Value], slack: float) -> Flags:
         """Where the excess is no more than the slack."""
         value, bound = np.asarray(values[self.quantity]), np.asarray(self.bound_in(values))
-        if not 0 < bound.min() <= bound.max() < np.inf:
+        least, greatest = (bound.item(),) * 2 if bound.size == 1 else (bound.min(), bound.max())
+        if not 0 < least <= greatest < np.inf:
             return self.excess(values) <= slack
         return value <= bound * math.exp(slack) if self.side == "max" else value >= bound * math.exp(-slack)
 
@@ -106,12 +107,12 @@ class Problem:
         known = [*self.variables, *self.formulas, *self.constants, *self.uncertain, *self.means]
         if twice := [name for name, count in Counter(known).items() if count > 1]:
             raise ProblemError(f"'{min(twice)}' is defined twice; give each thing its own name")
-        uses = {f"formulas.{name}": set(formula.names) for name, formula in self.formulas.items()}
+        uses = {f"formulas.{name}": formula.names for name, formula in self.formulas.items()}
         uses |= {f"limits.{limit.name}": limit.names for limit in self.limits}
-        uses |= {f"criteria.{name}": {name} for name in self.criteria}
-        for key, names in uses.items():
-            for name in sorted(names.difference(known)):
-                raise ProblemError(f"{key}: {unknown_name(name, known)}")
+        uses |= {f"criteria.{name}": frozenset([name]) for name in self.criteria}
+        if unknown := frozenset[str]().union(*uses.values()).difference(known):
+            key = next(key for key, names in uses.items() if names & unknown)
+            raise ProblemError(f"{key}: {unknown_name(min(uses[key] & unknown), known)}")
         _ = self.order
 
     @cached_property

@@ -50,7 +50,8 @@ def distribution(law: Law) -> Distribution:
 
 
 def limit_names(job: Job) -> list[str]:
-    return list(dict.fromkeys(limit.name for tool in job.tool_set.tools for limit in _limits(job, tool)))
+    tools = {family(tool): tool for tool in job.tool_set.tools}.values()
+    return list(dict.fromkeys(limit.name for tool in tools for limit in _limits(job, tool)))
 
 
 def family(tool: Tool) -> type[Tool]:

@@ -32,11 +32,11 @@ class Span(NamedTuple):
     curve: Curve
 
     def turning_points(self) -> list[float]:
-        inner = isinstance(self.curve, Bow) and self.low < self.curve.centre.z < self.high
-        return [self.low, self.high, *([self.curve.centre.z] if isinstance(self.curve, Bow) and inner else [])]
+        low, high, curve = self
+        return [low, high, curve.centre.z] if isinstance(curve, Bow) and low < curve.centre.z < high else [low, high]
 
     def extremes(self) -> list[float]:
-        return [self.curve.at(z) for z in self.turning_points()]
+        return list(map(self.curve.at, self.turning_points()))
 
     def shifted(self, dz: float, dr: float) -> "Span":
         curve = self.curve
@@ -53,11 +53,13 @@ class Skyline:
 
     def __init__(self, spans: Iterable[Piece] = ()) -> None:
         self.spans = kept = list[Span]()
+        last_low, last_high, last_curve = math.nan, math.nan, None
         for low, high, curve in spans:
-            if kept and kept[-1].curve == curve and low - kept[-1].high <= SAME_Z_MM:
-                kept[-1] = Span(kept[-1].low, high, kept[-1].curve)
+            if low - last_high <= SAME_Z_MM and curve == last_curve:
+                kept[-1], last_high = Span(last_low, high, kept[-1].curve), high
             elif high - low > SAME_Z_MM:
                 kept.append(Span(low, high, curve))
+                last_low, last_high, last_curve = low, high, curve
         self._lows = [span.low for span in kept]
 
     @staticmethod
@@ -125,8 +127,9 @@ class Skyline:
         """Where this lies over the other, from the free end inward, if somewhere by more than `by_mm`."""
         found: list[tuple[float, float, float]] = []
         for low, high, mine, theirs in side_by_side(self.spans, other.spans):
-            if mine and theirs and mine.at((low + high) / 2) - theirs.at((low + high) / 2) > SAME_R_MM:
-                gap = max(mine.at(z) - theirs.at(z) for z in (low, (low + high) / 2, high))
+            if mine and theirs and (gap := mine.at(middle := (low + high) / 2) - theirs.at(middle)) > SAME_R_MM:
+                if gap <= by_mm:
+                    gap = max(gap, mine.at(low) - theirs.at(low), mine.at(high) - theirs.at(high))
                 if found and low - found[-1][1] <= 10 * SAME_Z_MM:
                     low, _, earlier = found.pop()
                     gap = max(gap, earlier)
