@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,22 @@ from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Common
 from OCP.BRepBndLib import BRepBndLib
-from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy, BRepBuilderAPI_MakeFace
 from OCP.GCPnts import GCPnts_QuasiUniformDeflection
 from OCP.gp import gp_Ax3, gp_Dir, gp_Pln, gp_Pnt
+from OCP.ShapeAnalysis import ShapeAnalysis_ShapeTolerance
 from OCP.TopAbs import TopAbs_ShapeEnum
 from OCP.TopExp import TopExp_Explorer
-from OCP.TopoDS import TopoDS
+from OCP.TopoDS import TopoDS, TopoDS_Shape
 
 from gcode.segments import Floats, Point, Segment
 from planner.drawings.sketch import FLATTENING_MM, MAX_FITTED_RADIUS_MM, DrawingError
 
 _PROBES = 33
 _ON_CIRCLE_MM = 1e-4
+_NUDGES_RAD = (0.0, 1e-5, -1e-5, 2e-5, -2e-5, 3e-5, -3e-5, 4e-5)  # too small to miss the corner of a flat
+_SOUND_MM = 1e-4
+_MOST_STRAY_MM = 0.005
 
 Line = tuple[Floats, Floats]  # a point and a direction
 
@@ -42,8 +47,11 @@ def xyz(vector: Any) -> Floats:
     return np.array([vector.X(), vector.Y(), vector.Z()])
 
 
-def half_section(solid: Any, axis: Line, outward: Floats) -> Iterator[list[Segment]]:
-    """The edges of each face that a half plane cuts from the solid."""
+def _tolerance_mm(shape: Any) -> float:
+    return float(ShapeAnalysis_ShapeTolerance().Tolerance(shape, 1))
+
+
+def _cut(solid: Any, axis: Line, outward: Floats) -> Any:
     (origin, along), normal = axis, np.cross(axis[1], outward)
     plane = gp_Pln(gp_Ax3(gp_Pnt(*origin), gp_Dir(*normal), gp_Dir(*along)))
     # No larger than it must be: far out, the axis's rounding outgrows the solid's tolerance, and the cut finds nothing.
@@ -51,7 +59,28 @@ def half_section(solid: Any, axis: Line, outward: Floats) -> Iterator[list[Segme
     low, high = xyz(box.CornerMin()), xyz(box.CornerMax())
     middle, reach = float(((low + high) / 2 - origin) @ along), float(np.linalg.norm(high - low))
     sheet = BRepBuilderAPI_MakeFace(plane, middle - reach, middle + reach, 0.0, 2 * reach).Face()
-    common = BRepAlgoAPI_Common(solid, sheet)
+    # On a copy, since a cut may widen the tolerances of the solid itself.
+    common = BRepAlgoAPI_Common(BRepBuilderAPI_Copy(solid, False).Shape(), sheet)
+    return common.Shape() if common.IsDone() else TopoDS_Shape()
+
+
+def _sound_cut(solid: Any, axis: Line, outward: Floats) -> Any:
+    """Near a spline's pole a cut may stray by millimetres. Only its tolerance tells, and one beside it is sound."""
+    own_mm, cuts = _tolerance_mm(solid), []
+    for nudge_rad in _NUDGES_RAD:
+        cut = _cut(solid, axis, math.cos(nudge_rad) * outward + math.sin(nudge_rad) * np.cross(axis[1], outward))
+        cuts.append((_tolerance_mm(cut), cut))
+        if cuts[-1][0] < own_mm + _SOUND_MM:
+            break
+    strayed_mm, cut = min(cuts, key=itemgetter(0))
+    if strayed_mm > 2 * own_mm + _MOST_STRAY_MM:
+        raise DrawingError(f"its sections stray from it by {strayed_mm:.3f} mm; mend the solid, or export it again")
+    return cut
+
+
+def half_section(solid: Any, axis: Line, outward: Floats) -> Iterator[list[Segment]]:
+    """The edges of each face that a half plane cuts from the solid."""
+    origin, along = axis
 
     def place(point: Any) -> Point:
         return Point(float((xyz(point) - origin) @ along), max(float((xyz(point) - origin) @ outward), 0.0))
@@ -72,7 +101,7 @@ def half_section(solid: Any, axis: Line, outward: Floats) -> Iterator[list[Segme
             points[index] = min(ends, key=partial(math.dist, points[index]))
         return [Segment(*pair, *(circle or (None, False))) for pair in pairwise(points) if pair[0] != pair[1]]
 
-    for face in within(common.Shape(), TopAbs_ShapeEnum.TopAbs_FACE) if common.IsDone() else ():
+    for face in within(_sound_cut(solid, axis, outward), TopAbs_ShapeEnum.TopAbs_FACE):
         yield [one for edge in within(face, TopAbs_ShapeEnum.TopAbs_EDGE) for one in segments(TopoDS.Edge(edge))]
 
 
