@@ -25,7 +25,7 @@ from planner.pass_problem import limit_names
 from planner.plan import CRITERIA, RISK, Plan
 from planner.plan_space import PlanSpace
 from planner.proof import Planner, Proven, RiskTooLow, ThresholdsUnmet
-from planner.retuning import Signature
+from planner.retuning import Kept
 
 
 class PlanResult:
@@ -98,7 +98,7 @@ class Planning:
         seed: int,
         risk_criteria: bool,
         progress: Callable[[str], None] | None,
-        keep: Sequence[Signature] = (),
+        keep: Sequence[Kept] = (),
     ) -> None:
         self.criteria = (*CRITERIA, RISK) if risk_criteria else CRITERIA
         self._engine, self._targets = engine_for(solver, seed), targets_for(risk, limit_names(job))

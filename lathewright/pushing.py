@@ -26,7 +26,7 @@ from planner.job import CannotPlan, Job
 from planner.plan import RISK, Plan
 from planner.program import INDEX_NOTE
 from planner.proof import faultless
-from planner.retuning import Signature, nearest_overrides, overridden, plan_at, regimes_of
+from planner.retuning import Kept, nearest_overrides, overridden, plan_at, regimes_of
 
 
 def push(
@@ -84,13 +84,13 @@ def push_regime(
     if by_overrides and connection.link.protocol != "grbl":
         raise BadInput(f"--protocol: a regime reaches {file.dialect.name} as overrides, by the grbl protocol")
 
-    job, (signatures, own) = job_of(inputs, file.dialect.name, not by_overrides), _passes(file)
+    job, (kept, own) = job_of(inputs, file.dialect.name, not by_overrides), _passes(file)
     stored = [
         file.plan.get("risk", ""),
         *(f"{name}={chance}" for name, chance in file.plan.get("risk_by_limit", {}).items()),
     ]
     planning = Planning(
-        inputs, job, "nsga2", [*stored, *listed(risk)], file.plan.get("seed", 0), typed.mentions(RISK), None, signatures
+        inputs, job, "nsga2", [*stored, *listed(risk)], file.plan.get("seed", 0), typed.mentions(RISK), None, kept
     )
     preference = planning.preference(typed)
     with planning.refusing():
@@ -98,7 +98,7 @@ def push_regime(
         if typed.ways or typed.limits:
             wanted = planning.planner.prove(preference).plan
         else:
-            wanted = plan_at(search, _regimes_for(signatures, other) if other else own, targets)
+            wanted = plan_at(search, _regimes_for(kept, other) if other else own, targets)
         regime = Regime(wanted.variables)
         if by_overrides:
             posted, per_revolution = plan_at(search, own, targets), job.has_feedback
@@ -125,24 +125,27 @@ def push_regime(
     return Transfer(summary)
 
 
-def _passes(file: ProgramFile) -> tuple[list[Signature], Floats]:
+def _passes(file: ProgramFile) -> tuple[list[Kept], Floats]:
     try:
         passes = (file.plan or {})["passes"]
         signatures = [
             (one["operation"], int(one["station"]), float(one["depth"]), float(one["length"])) for one in passes
         ]
-        regimes = np.array([(one["speed"], one["feed"]) for one in passes], dtype=float)
+        numbers = np.array([(one["speed"], one["feed"], one.get("load_factor", 1)) for one in passes], dtype=float)
     except (KeyError, TypeError, ValueError) as error:
         raise BadInput(f"{file.path.parent}: its plan.json has no sound list of passes; plan the part again") from error
-    if not signatures or not np.all(np.isfinite(regimes) & (regimes > 0)):
-        raise BadInput(f"{file.path.parent}: its plan.json has a speed or feed that is not a positive number")
-    return signatures, regimes
+    if not signatures or not np.all(np.isfinite(numbers) & (numbers > 0)):
+        raise BadInput(
+            f"{file.path.parent}: its plan.json has a speed, feed or load factor that is not a positive number"
+        )
+    return list(map(Kept, signatures, np.maximum(numbers[:, 2], 1.0).tolist())), numbers[:, :2]
 
 
-def _regimes_for(signatures: list[Signature], other: ProgramFile) -> Floats:
-    theirs, regimes = _passes(other)
-    if theirs != signatures:
-        depths = [", ".join(f"{one[2]:g}" for one in passes) for passes in (theirs, signatures)]
+def _regimes_for(kept: list[Kept], other: ProgramFile) -> Floats:
+    others, regimes = _passes(other)
+    theirs, ours = ([one.signature for one in passes] for passes in (others, kept))
+    if theirs != ours:
+        depths = [", ".join(f"{one[2]:g}" for one in passes) for passes in (theirs, ours)]
         raise CannotPlan(
             f"{other.path.parent} was planned for other passes (depths {depths[0]}) than the program's ({depths[1]}); "
             "pick a regime for this program with --pick, --ahp or --limit, or send the other program"

@@ -58,6 +58,7 @@ def _pass(one: Pass, risks: dict[str, Risk], savings: dict[str, float]) -> Json:
         "feed": one.feed_mm_rev,
         "depth": round(one.load.depth_mm, 4),
         "peak_depth": round(one.load.peak_depth_mm, 4),
+        "load_factor": one.load.factor,
         "length": round(one.load.travel.length_mm, 3),
         **{key: rounded(one.value(name)) for key, name in figures.items()},
         "fixed_rpm": one.fixed_rpm,

@@ -111,11 +111,14 @@ def _formulas(job: Job, tool: Tool) -> dict[str, str]:
     slowest = f"max(lever * min({slow}, pi * least_diameter * cap / 1000), min_speed)"
     # The laws take a chip's thickness, which is the feed only for a single edge that cuts fresh metal.
     chip = "(f / 2)" if isinstance(tool, Drill) else "chip" if isinstance(tool, ThreadingTool) else "f"
-    life, peak_force, slow_force = (
+    # Power is greatest at the greatest speed, which the force meets only at its lever.
+    falls = material.force.speed_exponent < 0
+    life, peak_force, fast_force = (
         re.sub(r"\bf\b", chip, law)
         for law in (
             material.life.formula("peak_speed", "speed_factor", uncertain),
-            *(material.force.formula(speed, "lead_sine", uncertain) for speed in ("peak_speed", slowest)),
+            material.force.formula(slowest if falls else "peak_speed", "lead_sine", uncertain),
+            material.force.formula("(lever * peak_speed)" if falls else "peak_speed", "lead_sine", uncertain),
         )
     )
     if isinstance(tool, ThreadingTool):
@@ -128,8 +131,8 @@ def _formulas(job: Job, tool: Tool) -> dict[str, str]:
         "feed_rate": "f * top_rpm",
         "cut_minutes": f"length / ({STATIONS} * f) * max({turn_minutes})",
         "median_life": life,
-        "median_force": f"force_factor * {slow_force if material.force.speed_exponent < 0 else peak_force}",
-        "median_power": f"force_factor * {peak_force} * lever * peak_speed / 60000",
+        "median_force": f"force_factor * {peak_force}",
+        "median_power": f"force_factor * {fast_force} * lever * peak_speed / 60000",
         # The mean of 1 / life, for a lognormal life.
         "wear": f"{math.exp(material.life.scatter**2 / 2)!r} * cut_minutes / median_life",
         OBJECTIVE: "cut_minutes + return_minutes + minutes_per_edge * wear",
@@ -196,6 +199,7 @@ def _constants(job: Job, tools: Sequence[Tool], cases: Sequence[Case]) -> dict[s
     fastest = np.minimum(cap, column("max_feed_mm_min", math.inf) / np.where(pitch, pitch, 1.0))
     own |= {f"girth{k}": math.pi * diameters[:, k:].sum(axis=1) / 1000 for k in range(STATIONS)}
     return own | {
+        "force_factor": own["force_factor"] * column("factor"),
         "depth": column("depth_mm"),
         "peak_depth": (peak := column("peak_depth_mm")),
         "strength": np.array([tool.strength_n(peak) for tool in tools])[index, np.arange(len(index))],

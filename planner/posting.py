@@ -32,6 +32,11 @@ def posted(job: Job, work: Work) -> Posted:
     return Posted(tuple(programs), post.variables)
 
 
+def pass_lines(program: str) -> list[int]:
+    """The number of the line that opens each pass."""
+    return [number for number, line in enumerate(program.splitlines(), start=1) if _PASS_NOTE.match(line)]
+
+
 class Timing:
     """Of the passes' programs, and of any with the same paths and stops, on a control that holds the surface speed."""
 
@@ -40,7 +45,7 @@ class Timing:
         self._feeds: list[list[Move]] = []  # by pass
         for setup, program in zip(dict.fromkeys(one.setup for one in passes), text.programs, strict=True):
             reading = job.read(program, text.variables, setup.mounting)
-            notes = [number for number, line in enumerate(program.splitlines(), start=1) if _PASS_NOTE.match(line)]
+            notes = pass_lines(program)
             feeds, others = [list[Move]() for _ in notes], list[Event]()
             for event in reading.events:
                 if isinstance(event, Move) and event.feed and (passed := bisect(notes, event.line)):

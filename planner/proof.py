@@ -1,6 +1,6 @@
 """From a job to a proven plan: search, pick, check the risks afresh, and cut the very text in the simulator."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,12 +15,14 @@ from planner.cutting import Trial, cut_program
 from planner.infeasible import Infeasible, explain
 from planner.inputs.figure import turned_round
 from planner.job import CannotPlan, Job
+from planner.measured import made_heavier, understated
+from planner.operations.passes import Load
 from planner.operations.sequence import Kit
 from planner.optimality import Optimality, optimality
 from planner.plan import Plan
 from planner.plan_space import PlanSpace
 from planner.remains import Remains, remains
-from planner.retuning import Signature, kept_passes
+from planner.retuning import Kept, kept_passes
 from planner.search import Progress, Search
 from planner.tool_choice import kits
 from planner.uncut import SAME_AREA_MM2
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
 
 # The search aims a little under the risk, since fresh samples must confirm it; lower still if they do not.
 RISK_SHARES = (0.96, 0.85, 0.6)
+MAX_CORRECTIONS = 6  # of the loads, by what the simulator measures
+LOCAL_CORRECTIONS = 2  # that touch only the passes that were cut; the search may then dodge to their neighbours
 
 
 class RiskTooLow(CannotPlan):
@@ -72,7 +76,7 @@ class Planner:
         targets: Targets,
         risk_is_criterion: bool,
         progress: Progress,
-        keep: Sequence[Signature] = (),
+        keep: Sequence[Kept] = (),
     ) -> None:
         """With `keep`, only speeds and feeds are chosen, for those very passes."""
         job.check_mounting()
@@ -83,37 +87,59 @@ class Planner:
 
     def prove(self, preference: Preference, accepts: Callable[[Decision[Plan]], bool] = lambda _: False) -> Proven:
         """`accepts` is asked whether thresholds that cannot be met may move."""
-        job, targets = self.job, self.targets
-        for share in RISK_SHARES:
-            space, options = self._at_share(share)
+        shares, corrections = iter(RISK_SHARES), 0
+        space, options = self._at_share(next(shares))
+        while True:
             space.forget()
-            decision = decide(space, preference)
-            self.progress("checking risks")
-            plan, count = decision.chosen, targets.sample_count
-            risks = [one.regimes.risks(one.case, count, self.engine.seed) for one in plan.passes]
-            if all(risk.chance <= targets.of(name) for own in risks for name, risk in own.items()):
+            plan = (decision := decide(space, preference)).chosen
+            if (risks := self._confirmed_risks(plan)) is None:
+                if (share := next(shares, None)) is None:
+                    raise CannotPlan(
+                        "fresh samples do not confirm the risk targets; try another --seed or a higher --risk"
+                    )
+                space, options = self._at_share(share)
+                continue
+            if decision.compromise and not accepts(decision):
+                raise ThresholdsUnmet(decision)
+            if not (ratios := understated(self.job, plan, trials := self._cut(plan))):
                 break
-        else:
-            raise CannotPlan("fresh samples do not confirm the risk targets; try another --seed or a higher --risk")
-        if decision.compromise and not accepts(decision):
-            raise ThresholdsUnmet(decision)
-
-        self.progress("cutting the program in the simulator")
-        trials: list[Trial] = []
-        for program in plan.programs:
-            trials.append(cut_program(job, program, trials[-1].outcome if trials else None, plan.variables))
-            faultless(program, trials[-1].outcome)
+            if (corrections := corrections + 1) > MAX_CORRECTIONS:
+                raise CannotPlan("the plan fails in the simulator, which keeps finding heavier loads than were planned")
+            space = self._corrected(space, ratios, corrections > LOCAL_CORRECTIONS)
         return Proven(
-            job,
+            self.job,
             decision,
             self.engine,
-            targets,
+            self.targets,
             risks,
             optimality(space, decision),
             trials,
             self._remains(plan, trials, options),
             None if self._keep else space.conventional,
         )
+
+    def _confirmed_risks(self, plan: Plan) -> list[dict[str, Risk]] | None:
+        self.progress("checking risks")
+        risks = [one.regimes.risks(one.case, self.targets.sample_count, self.engine.seed) for one in plan.passes]
+        return (
+            risks if all(risk.chance <= self.targets.of(name) for own in risks for name, risk in own.items()) else None
+        )
+
+    def _cut(self, plan: Plan) -> list[Trial]:
+        self.progress("cutting the program in the simulator")
+        trials: list[Trial] = []
+        for program in plan.programs:
+            trials.append(cut_program(self.job, program, trials[-1].outcome if trials else None, plan.variables))
+            faultless(program, trials[-1].outcome)
+        return trials
+
+    def _corrected(self, space: PlanSpace, ratios: Mapping[Load, float], spreads: bool) -> PlanSpace:
+        sequences = [[made_heavier(stage, ratios, spreads) for stage in stages] for stages in space.search.sequences]
+        try:
+            search = Search(self.job, sequences, self.engine, self.progress)
+            return PlanSpace(search, space.targets, self._risk_is_criterion)
+        except Infeasible as failure:
+            raise CannotPlan(explain(failure.blocked, self.targets.default)) from None
 
     def _remains(self, plan: Plan, trials: list[Trial], options: list[Course]) -> Remains:
         layouts, outcome = [course.layouts[-1] for course in options], trials[-1].outcome

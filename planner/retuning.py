@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,22 +19,26 @@ from planner.search import Search
 Signature = tuple[str, int, float, float]  # operation, station, depth and length, as plan.json has them
 
 
+class Kept(NamedTuple):
+    signature: Signature
+    load_factor: float
+
+
 def signature(operation: str, station: int, load: Load) -> Signature:
     return operation, station, round(load.depth_mm, 4), round(load.travel.length_mm, 3)
 
 
-def kept_passes(sequences: Sequence[list[Stage]], signatures: Sequence[Signature]) -> list[list[Stage]]:
+def kept_passes(sequences: Sequence[list[Stage]], passes: Sequence[Kept]) -> list[list[Stage]]:
     """The first sequence that holds these passes, with no others to choose; or none."""
     for stages in sequences:
-        waiting, kept = list(signatures), []
+        waiting, factors, kept = [one.signature for one in passes], (one.load_factor for one in passes), []
         for stage in stages:
             if (route := _route(stage, waiting)) is None:
                 break
             cuts = [Cut(step, (step + 1,) if step + 1 < len(route) else ()) for step in range(len(route))]
             paths = [stage.path(index) for index in route]
-            kept.append(
-                replace(stage, cuts=cuts, loads=[stage.loads[index] for index in route], path=paths.__getitem__)
-            )
+            loads = [stage.loads[index]._replace(factor=next(factors)) for index in route]
+            kept.append(replace(stage, cuts=cuts, loads=loads, path=paths.__getitem__))
         if len(kept) == len(stages) and not waiting:
             return [kept]
     return []

@@ -46,14 +46,24 @@ class Leftover(NamedTuple):
         return greatest_distance_mm(self.shape, self.part)
 
 
+class Peak(NamedTuple):
+    """The greatest loads of one line, at the tool."""
+
+    line: int
+    force_n: float
+    power_kw: float
+    torque_nm: float
+
+
 class Outcome(NamedTuple):
     faults: list[Fault]
     notes: list[str]
     cycle_min: float
     stock: BaseGeometry  # the piece that holds the part, whether or not it was parted off
     leftovers: list[Leftover]
-    peak_power_kw: float
+    peak_power_kw: float  # at the drive
     peak_force_n: float
+    peaks: list[Peak]
     threads: list[ThreadZone]  # each with how far it is done
 
 

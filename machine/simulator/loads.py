@@ -10,7 +10,7 @@ import numpy as np
 from gcode.moves import Move
 from gcode.segments import Floats
 from machine.simulator.chips import sliced
-from machine.simulator.findings import Fault
+from machine.simulator.findings import Fault, Peak
 from machine.simulator.scene import Cutter, Scene
 from machine.simulator.stock import Chip
 from machine.timing import feed_rate_mm_min, spindle_rpm
@@ -24,8 +24,7 @@ Stroke = list[tuple[Move, Chip]]  # consecutive feed moves, all made with the sp
 
 class Loads(NamedTuple):
     faults: list[Fault]
-    peak_power_kw: float
-    peak_force_n: float
+    peaks: list[Peak]
 
 
 def stroke_loads(strokes: Sequence[Stroke], cutter: Cutter, scene: Scene) -> Loads:
@@ -41,7 +40,7 @@ def stroke_loads(strokes: Sequence[Stroke], cutter: Cutter, scene: Scene) -> Loa
     depth = np.minimum(slices.load_depth_mm, slices.area_mm2 / np.maximum(slices.travel_mm, 1e-9))
     cutting = depth > LEAST_DEPTH_MM
     if not cutting.any():
-        return Loads([], 0.0, 0.0)
+        return Loads([], [])
     rows = np.array([lines, rate / rpm, depth, np.maximum(slices.metal_radius_mm, 1e-3), rpm])
     return chip_loads(rows[:, cutting], cutter, scene)
 
@@ -53,12 +52,12 @@ def chip_loads(chips: Floats, cutter: Cutter, scene: Scene) -> Loads:
     force = cutter.force_n(speed, feed, depth)
     torque = force * radius / 1000
     efficiency = lathe.spindle.mean_efficiency
-    power = force * speed / 60_000 / efficiency
+    power = force * speed / 60_000
     chuck = lathe.chuck
     grip = torque * chuck.grip_n_per_nm(2 * scene.mounting.stock_radius_mm, scene.friction_factor)
 
     checks: list[tuple[str, str, Floats, Floats | float]] = [
-        ("spindle power", "kW", power, lathe.spindle.power_kw),
+        ("spindle power", "kW", power / efficiency, lathe.spindle.power_kw),
         ("spindle torque", "N·m", torque / efficiency, lathe.spindle.torque_nm),
         ("cutting force", "N", force, lathe.axes.max_cutting_force_n),
         ("force on the insert", "N", force, cutter.strength_n(depth)),
@@ -75,4 +74,6 @@ def chip_loads(chips: Floats, cutter: Cutter, scene: Scene) -> Loads:
                 message = f"{name} is {values[worst]:.4g} {unit}, over the limit of {limits[worst]:.4g}"
                 yield Fault(int(line), "overload", message)
 
-    return Loads(list(faults()), float(power.max()), float(force.max()))
+    firsts = np.flatnonzero(np.concatenate([[True], lines[1:] != lines[:-1]]))
+    greatest = np.maximum.reduceat([force, power, torque], firsts, axis=1)
+    return Loads(list(faults()), list(map(Peak, lines[firsts].astype(int).tolist(), *greatest.tolist())))

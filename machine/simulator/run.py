@@ -78,15 +78,16 @@ class _Simulation:
         self._find_loads()
         if not self.reading.ended:
             self._fault(self.reading.last_line, "unfinished", "the program has no end (M30); is it cut short?")
-        work = self.parted or self.stock.shape
+        work, peaks = self.parted or self.stock.shape, [peak for loads in self.loads for peak in loads.peaks]
         return Outcome(
             sorted({*self.faults, *(fault for loads in self.loads for fault in loads.faults)}),
             self.notes,
             cycle_minutes(self.reading, self.lathe),
             work,
             leftovers(work, self.scene.part),
-            max((loads.peak_power_kw for loads in self.loads), default=0.0),
-            max((loads.peak_force_n for loads in self.loads), default=0.0),
+            max((peak.power_kw for peak in peaks), default=0.0) / self.lathe.spindle.mean_efficiency,
+            max((peak.force_n for peak in peaks), default=0.0),
+            peaks,
             [helix.zone for helix in self.helices],
         )
 

@@ -60,6 +60,7 @@ class Load(NamedTuple):
     lever: float = 1.0  # the share of the outer radius at which the force acts
     pitch_mm: float = 0.0  # of a thread, with the thickness of its chips
     chip_mm: float = 0.0
+    factor: float = 1.0  # on the force, where the simulator found more than all this gives
 
     @property
     def ra_um(self) -> float | None:

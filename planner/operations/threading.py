@@ -53,14 +53,16 @@ def threading(setup: Setup, billet: Billet, zone: ThreadZone, tool: ThreadingToo
     (start_z, end_z), crest = ends, tool.frame.r_sign * zone.crest_mm
     beam, window = Beam(setup, billet), (end_z, zone.drawn_z_mm[1])
     section, diameter_mm = beam.section(billet.surface), 2 * zone.crest_mm
-    fewest = math.ceil(zone.depth_mm / tool.infeed_mm)
+    fewest, cutter = math.ceil(zone.depth_mm / tool.infeed_mm), setup.job.cutters[tool.station]
     paths, loads = [], []
     for count in sorted({round(fewest * factor) for factor in MORE_PASSES}):
         depths = (zone.depth_mm * np.sqrt(np.arange(count + 1) / count)).tolist()
         paths.append(
             _path(Point(start_z, crest + RETRACT_MM), end_z, [crest - one + tool.nose_radius_mm for one in depths[1:]])
         )
-        thickness_mm, width_mm = chip_of(depths[-1], depths[-2])
+        # The chips have equal areas. Kienzle's law makes the last and thinnest the heaviest, but another may not.
+        chips = np.array([chip_of(after, before) for before, after in pairwise(depths)])
+        thickness_mm, width_mm = chips[np.argmax(cutter.force_n(np.ones(count), *chips.T))].tolist()
         loads.append(
             Load(
                 zone.depth_mm / count,
@@ -77,8 +79,7 @@ def threading(setup: Setup, billet: Billet, zone: ThreadZone, tool: ThreadingToo
                 ),
             )
         )
-    outline = setup.job.cutters[tool.station].edge
-    air = billet.seen(tool.frame).widened(outline[:, 0].min(), FAR_MM if zone.inside else tool.holder.offset_mm)
+    air = billet.seen(tool.frame).widened(cutter.edge[:, 0].min(), FAR_MM if zone.inside else tool.holder.offset_mm)
     stage = Stage("threading", setup, tool, [Cut(0, ())] * len(paths), loads, paths.__getitem__, air)
     return Threaded(stage, replace(zone, done_z_mm=(end_z, start_z)))
 
