@@ -20,11 +20,12 @@ from lathewright.reports.setup_sheet import setup_sheet
 from lathewright.summaries import PLAN_FILE, SETUP_FILE, plan_summary
 from optimizer.errors import NotConvex
 from optimizer.picking import Decision, Preference
+from planner.feasible import RiskTooLow
 from planner.job import CannotPlan, Job
 from planner.pass_problem import limit_names
 from planner.plan import CRITERIA, RISK, Plan
 from planner.plan_space import PlanSpace
-from planner.proof import Planner, Proven, RiskTooLow, ThresholdsUnmet
+from planner.proof import Planner, Proven, ThresholdsUnmet
 from planner.retuning import Kept
 
 

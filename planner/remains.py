@@ -8,16 +8,18 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from gcode.segments import Point
-from machine.simulator.findings import greatest_distance_mm, leftovers
+from machine.simulator.findings import Leftover, Outcome, greatest_distance_mm, leftovers
 from machine.simulator.threads import ThreadZone
+from planner.course import Course
 from planner.geometry.offsets import outline
-from planner.inputs.figure import down_to_axis
+from planner.inputs.figure import down_to_axis, turned_round
 from planner.inputs.tools import Drill, ThreadingTool, Tool, TurningTool
-from planner.job import Job
+from planner.job import CannotPlan, Job
 from planner.operations.drilling import DRILLED_RA_UM, SAME_RADIUS_MM
 from planner.operations.parting import outside_blades
 from planner.operations.sequence import Kit
 from planner.operations.threading import unsuited
+from planner.plan import Pass, Plan
 from planner.uncut import Judge
 
 
@@ -33,10 +35,15 @@ class Remains(NamedTuple):
     unpredicted: list[str]  # finishes that the part calls for and no finishing pass sets
 
 
-def remains(
-    job: Job, work: BaseGeometry, threads: Sequence[ThreadZone], kit: Kit, used: Sequence[Tool], parted: bool
-) -> Remains:
-    judge, found = Judge(job.part.figure, used), Remains([], [], list(_unpredicted(job, used, parted)))
+def remains(job: Job, plan: Plan, last_cut: Outcome, courses: Sequence[Course]) -> Remains:
+    """Refuses a program that leaves what its tools could reach."""
+    layouts, last = [course.layouts[-1] for course in courses], plan.passes[-1]
+    work, threads, kit, end_z = last_cut.stock, last_cut.threads, layouts[0].kit, job.part.figure.end_z_mm
+    _check_reach(job, leftovers(work, shapely.union_all([layout.billet.shape for layout in layouts])), last)
+    if len(plan.programs) > 1:
+        work, threads = turned_round(work, end_z), [zone.turned_round(end_z) for zone in threads]
+    judge = Judge(job.part.figure, plan.tools)
+    found = Remains([], [], list(_unpredicted(job, plan.tools, last.operation == "parting")))
     for leftover in leftovers(work, job.part.shape):
         if corner := judge.corner_of(leftover.shape):
             thickness_mm = greatest_distance_mm(*leftover, step_mm=0.05)  # fine enough to tell the noses apart
@@ -47,6 +54,20 @@ def remains(
     for zone in threads:
         found.uncut.extend(Uncut(gap, zone.depth_mm, _thread_reason(zone, job, kit)) for gap in zone.missing())
     return found
+
+
+def _check_reach(job: Job, reachable: Sequence[Leftover], last: Pass) -> None:
+    keeps_pip = job.part.stock.tailstock or job.mounting.least_travel.r > -1
+    # A tube may drop as soon as the blade is through, with the radius of the blade's corner still on it.
+    burr_mm = last.tool.tip_to_centre.r if last.operation == "parting" else 0.0
+    for missed in reachable:
+        front_z = missed.shape.bounds[2]
+        is_burr = front_z < job.part.figure.end_z_mm and missed.thickness_mm < burr_mm
+        if not (keeps_pip and front_z > 0) and not is_burr:
+            raise CannotPlan(
+                f"the program leaves {missed.thickness_mm:.3f} mm that the tools could reach, "
+                f"near Z{missed.shape.centroid.x:.2f}, so it is not written"
+            )
 
 
 def _unpredicted(job: Job, used: Sequence[Tool], parted: bool) -> Iterator[str]:
