@@ -18,11 +18,12 @@ from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox, BRepPrimAPI_MakeCylinder, BRepP
 from OCP.GC import GC_MakeArcOfCircle
 from OCP.gp import gp_Ax1, gp_Ax2, gp_Dir, gp_Elips, gp_Pnt, gp_Trsf, gp_Vec
 from OCP.Interface import Interface_Static
+from OCP.ShapeFix import ShapeFix_ShapeTolerance
 from OCP.STEPControl import STEPControl_StepModelType, STEPControl_Writer
 
 import lathewright
 from lathewright.loading import load
-from planner.drawings import step
+from planner.drawings import slicing, step
 from planner.drawings.slicing import half_section
 from planner.inputs.part import Part
 
@@ -89,11 +90,27 @@ def test_any_orientation_and_unit_comes_back_within_a_hundredth(tmp_path, bore, 
     assert (part.units, summary["not_turned"]) == ("in" if unit == "INCH" else "mm", [])
 
 
-def test_a_solid_of_splines_alone(tmp_path):
+# In all but the first, a plain cut strays from the surface near the tip of the bore's cone.
+PLACES = [((1, 1, 0), 40, (7, 8, 9)), ((2, 5, 3), 29, (-31, -15, -48)), ((1, 3, 4), 34, (-23, 7, 5))]
+PLACES += [((2, 2, 5), 96, (31, -39, -42)), ((4, 2, 2), 87, (10, 2, -30))]
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_a_solid_of_splines_alone(tmp_path, place):
     solid = BRepBuilderAPI_NurbsConvert(revolved(OUTER + BORES["blind"])).Shape()
-    part, _ = imported(tmp_path, placed(solid, (1, 1, 0), 40, (7, 8, 9)))
+    part, _ = imported(tmp_path, placed(solid, *place))
     assert shapely.hausdorff_distance(part.shape, section("blind"), 0.05) < 0.002
     assert [point.arc_mm for point in part.outer.profile if point.arc_mm] == pytest.approx([-2, 3], abs=0.001)
+
+
+def test_sections_that_all_stray_are_refused(tmp_path, monkeypatch):
+    def loose(*arguments, cut=slicing._cut):
+        ShapeFix_ShapeTolerance().SetTolerance(shape := cut(*arguments), 0.25)
+        return shape
+
+    monkeypatch.setattr(slicing, "_cut", loose)
+    with pytest.raises(lathewright.BadInput, match=r"its sections stray from it by 0\.250 mm"):
+        imported(tmp_path, revolved(OUTER + BORES["solid"]))
 
 
 @pytest.mark.parametrize("angle_deg", [20, 34, 132, 181])  # each parts the sections' splines differently
