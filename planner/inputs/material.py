@@ -130,6 +130,20 @@ class TemperatureLaw(Powers):
         return f"{self.product(self.constant, speed, 'depth', uncertain)} + {self.offset_c!r}"
 
 
+def _dotted(table: object) -> object:
+    """TOML reads `life.n` without quotes as a table within a table."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, object] = {}
+    for key, value in table.items():
+        is_law = key in ("force", "life", "roughness", "temperature") and isinstance(value, dict)
+        for name, law in ({f"{key}.{inner}": law for inner, law in value.items()} if is_law else {key: value}).items():
+            if name in flat:
+                raise KeyedError(f'"{name}"', "given twice")
+            flat[name] = law
+    return flat
+
+
 class Material(Document):
     iso: IsoGroup
     modulus_gpa: Positive
@@ -142,7 +156,7 @@ class Material(Document):
     life: LifeLaw
     roughness: RoughnessLaw = RoughnessLaw()
     temperature: TemperatureLaw | None = None
-    uncertain: dict[str, Law] = {}  # by keys such as "life.n", which are then metric
+    uncertain: Annotated[dict[str, Law], BeforeValidator(_dotted)] = {}  # by keys such as "life.n", and metric
 
     @model_validator(mode="after")
     def _uncertain_keys_are_used(self) -> Self:
@@ -158,6 +172,6 @@ class Material(Document):
             if "." not in key or key.replace(".", "_") not in used:
                 raise KeyedError(
                     f'uncertain."{key}"',
-                    'no law here has this constant or exponent; name one in quotes, such as "force.mc" or "life.n"',
+                    'no law here has this constant or exponent; name one such as "force.mc" or "life.n"',
                 )
         return self

@@ -178,3 +178,17 @@ def test_a_file_that_another_program_holds_open_leaves_all_as_they_were(tmp_path
 )
 def test_a_program_is_never_named_as_a_windows_device(post, stem, name):
     assert DIALECTS[post].file_name(stem) == name
+
+
+def test_an_uncertain_key_is_the_same_with_and_without_quotes(tmp_path):
+    def material(*keys):
+        lines = "".join(f"{key} = {{ normal = [0.25, 0.01] }}\n" for key in keys)
+        (path := tmp_path / "steel.toml").write_text(
+            f"{bundled('materials')['c45'].read_text('utf-8')}\n[uncertain]\n{lines}", "utf-8"
+        )
+        return load(Material, path)[0]
+
+    assert material("life.n") == material('"life.n"')
+    assert material("life.n").uncertain["life.n"].normal == (0.25, 0.01)
+    with pytest.raises(lathewright.BadInput, match=r'uncertain\."life\.n": given twice'):
+        material("life.n", '"life.n"')
