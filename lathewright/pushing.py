@@ -96,7 +96,8 @@ def push_regime(
     with planning.refusing():
         search, targets = planning.planner.space.search, planning.planner.targets
         if typed.ways or typed.limits:
-            wanted = planning.planner.prove(preference).plan
+            proven = planning.planner.prove(preference)
+            search, wanted = proven.search, proven.plan
         else:
             wanted = plan_at(search, _regimes_for(kept, other) if other else own, targets)
         regime = Regime(wanted.variables)

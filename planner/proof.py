@@ -43,6 +43,7 @@ class Proven(NamedTuple):
     trials: list[Trial]  # by set-up
     remains: Remains
     conventional: Plan | None
+    search: Search  # with the loads as the simulator corrected them
 
     @property
     def plan(self) -> Plan:
@@ -99,6 +100,7 @@ class Planner:
             trials,
             remains(self.job, plan, trials[-1].outcome, courses),
             None if self._keep else space.conventional,
+            space.search,
         )
 
     def _confirmed_risks(self, plan: Plan) -> list[dict[str, Risk]] | None:

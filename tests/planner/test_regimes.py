@@ -173,7 +173,8 @@ def test_light_passes_with_a_large_nose_keep_within_a_weak_lathe(seed, tmp_path)
     part, tools = write_random_job(seed, tmp_path)
     result = lathewright.plan(part, tools=tools, machine="hobby", solver="exact")
     measured = lathewright.verify(result.write(tmp_path)).summary
-    assert measured["peak_force_n"] <= 1.02 * max(one["force_n"] for one in result.summary["passes"])
+    assert measured["peak_force_n"] <= 1.011 * max(one["force_n"] for one in result.summary["passes"])
+    assert max(one["load_factor"] for one in result.summary["passes"]) <= 1.02
 
 
 def test_exact_meets_its_own_bound_on_every_candidate_pass():
