@@ -29,6 +29,8 @@ def drilling(
     setup: Setup, billet: Billet, target: Sequence[Surface], tools: Sequence[Tool]
 ) -> tuple[list[Stage], Billet]:
     """The largest drill first, each as deep as the hole allows; a smaller one only if it gets further."""
+    if setup.mounting.least_travel.r > 0:
+        return [], billet
     drills = sorted((tool for tool in tools if isinstance(tool, Drill)), key=lambda drill: -drill.diameter_mm)
     bars = [tool.holder.least_bore_mm for tool in tools if isinstance(tool, TurningTool) and tool.holder.is_bar]
     end_z, stages = target[-1].segment.end.z, list[Stage]()

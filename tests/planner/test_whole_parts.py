@@ -262,3 +262,12 @@ def test_both_setups_are_verified_sent_and_cut_in_turn(tmp_path):
     second.write_text(second.read_text().replace("X21.6", "X21."))
     verified = run("verify", tmp_path)
     assert (verified.returncode, f"{second.name}, line" in verified.stdout) == (1, True)
+
+
+@pytest.mark.parametrize(("bore", "reasons"), [(0, ["so no drill can open the bore"]), (18, [])])
+def test_an_x_travel_that_ends_short_of_the_axis_leaves_the_bore_to_the_bars(tmp_path, bore, reasons):
+    machine = variant(tmp_path, "machines", "industrial", axes={"x": [4, 300]})
+    part = write_part(tmp_path, [(0, 38), (-20, 38)], inner=[(0, 26), (-15, 26), (-15, bore)], bore=bore)
+    summary = lathewright.plan(part, machine=machine, solver="exact").summary
+    assert not any("drilling" in one["operation"] for one in summary["passes"])
+    assert [one["reason"].partition(", ")[2] for one in summary["uncut"]] == reasons
