@@ -126,7 +126,7 @@ def _inside_reason(region: BaseGeometry, job: Job, kit: Kit) -> str:
     show, drills = job.part.show, [tool for tool in kit.tools if isinstance(tool, Drill) and not tool.centre]
     bars = [tool.holder for tool in kit.tools if isinstance(tool, TurningTool) and tool.holder.is_bar]
     fitting = [bar for bar in bars if bar.least_bore_mm <= 2 * high_r]
-    if job.mounting.least_travel.r > 0 and all(bar.least_bore_mm > job.part.stock.bore_mm for bar in bars):
+    if not job.mounting.reaches_axis and all(bar.least_bore_mm > job.part.stock.bore_mm for bar in bars):
         return "the X travel ends short of the axis, so no drill can open the bore"
     if (
         not job.part.stock.bore_mm

@@ -78,6 +78,10 @@ class Mounting:
         return Point(self.jaw_z_mm + axes.from_jaws_mm[0], axes.diameter_mm[0] / 2)
 
     @property
+    def reaches_axis(self) -> bool:
+        return self.least_travel.r <= 0
+
+    @property
     def nearest_z_mm(self) -> float:
         """That a tip may come to: the jaws' face, or the end of the travel in front of it."""
         return max(self.jaw_z_mm, self.least_travel.z)

@@ -136,8 +136,10 @@ def _dotted(table: object) -> object:
         return table
     flat: dict[str, object] = {}
     for key, value in table.items():
-        is_law = key in ("force", "life", "roughness", "temperature") and isinstance(value, dict)
-        for name, law in ({f"{key}.{inner}": law for inner, law in value.items()} if is_law else {key: value}).items():
+        entries = {key: value}
+        if key in ("force", "life", "roughness", "temperature") and isinstance(value, dict):
+            entries = {f"{key}.{inner}": law for inner, law in value.items()}
+        for name, law in entries.items():
             if name in flat:
                 raise KeyedError(f'"{name}"', "given twice")
             flat[name] = law

@@ -29,7 +29,7 @@ def drilling(
     setup: Setup, billet: Billet, target: Sequence[Surface], tools: Sequence[Tool]
 ) -> tuple[list[Stage], Billet]:
     """The largest drill first, each as deep as the hole allows; a smaller one only if it gets further."""
-    if setup.mounting.least_travel.r > 0:
+    if not setup.mounting.reaches_axis:
         return [], billet
     drills = sorted((tool for tool in tools if isinstance(tool, Drill)), key=lambda drill: -drill.diameter_mm)
     bars = [tool.holder.least_bore_mm for tool in tools if isinstance(tool, TurningTool) and tool.holder.is_bar]
