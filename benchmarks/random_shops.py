@@ -14,19 +14,21 @@ import numpy as np
 
 import lathewright
 from benchmarks.random_whole_parts import OWN_FAULTS
-from tests.support.random_shops import force_ratios, random_job
-
-MOST_FORCE_RATIO = 1.011  # the simulator's slack, and the rounding of plan.json
+from tests.support.random_shops import MOST_FORCE_RATIO, force_ratios, random_job
 
 
 def run(seed: int) -> tuple[str, str, float]:
     """The verdict, its reason, and the most that the simulator's force is of a pass's planned one."""
     with tempfile.TemporaryDirectory() as name:
         try:
-            result = lathewright.plan(**random_job(seed, Path(name)), solver="exact")
+            result = lathewright.plan(**random_job(seed, folder := Path(name)), solver="exact")
         except lathewright.LathewrightError as refusal:
             return "FAILS" if any(words in str(refusal) for words in OWN_FAULTS) else "refused", str(refusal), np.nan
-    if (ratio := max(force_ratios(result))) > MOST_FORCE_RATIO:
+        # The planner has seen the cut that gives the passes' ratios, so the written files are cut afresh too.
+        result.write(folder)
+        cuts = [lathewright.verify(folder / setup["program"]).summary for setup in result.summary["setups"]]
+    afresh = max(cut["peak_force_n"] for cut in cuts) / max(one["force_n"] for one in result.summary["passes"])
+    if (ratio := max(afresh, *force_ratios(result))) > MOST_FORCE_RATIO:
         return "FAILS", f"a pass cuts with {ratio:.3f} times its planned force", ratio
     corrected = any(one["load_factor"] > 1 for one in result.summary["passes"])
     return "planned with a load factor" if corrected else "planned", "", ratio

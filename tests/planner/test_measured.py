@@ -7,7 +7,7 @@ import pytest
 import lathewright
 from planner import proof
 from tests.support.jobs import variant, write_part
-from tests.support.random_shops import force_ratios, random_job
+from tests.support.random_shops import MOST_FORCE_RATIO, force_ratios, random_job
 
 # Each has a pass that cuts more than its depth tells: in roughing, by 18, 19 and 4 %, and in finishing by 3 %.
 HEAVY_SEEDS = [244, 296, 35, 331]
@@ -21,7 +21,7 @@ def factors(result):
 def test_no_pass_cuts_harder_than_it_was_planned_to(seed, tmp_path):
     result = lathewright.plan(**random_job(seed, tmp_path), solver="exact")
     ratios = force_ratios(result)
-    assert max(ratios) < 1.011
+    assert max(ratios) < MOST_FORCE_RATIO
     assert max(factors(result)) > 1.02
     assert max(max(one["risks"].values()) for one in result.summary["passes"]) <= 0.025
 
@@ -37,7 +37,7 @@ def test_drills_and_threads_follow_a_force_that_falls_with_speed_and_grows_slowe
     result = lathewright.plan(part, material="agapiou-steel", solver="exact")
     assert {"drilling", "threading"} & {one["operation"] for one in result.summary["passes"]}
     assert set(factors(result)) == {1}
-    assert max(force_ratios(result)) < 1.011
+    assert max(force_ratios(result)) < MOST_FORCE_RATIO
 
 
 def test_an_uncertain_constant_below_the_stated_one_is_no_heavier_load(tmp_path):

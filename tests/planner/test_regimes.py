@@ -15,6 +15,7 @@ from planner.plan_space import WEAR_PRICES
 from planner.regimes import TradeOff
 from tests.support.jobs import planned, variant, write_part
 from tests.support.random_parts import write_random_job
+from tests.support.random_shops import MOST_FORCE_RATIO
 from tests.support.rs274 import interpret
 
 BAR = [(0, 32), (-30, 32)]
@@ -173,7 +174,7 @@ def test_light_passes_with_a_large_nose_keep_within_a_weak_lathe(seed, tmp_path)
     part, tools = write_random_job(seed, tmp_path)
     result = lathewright.plan(part, tools=tools, machine="hobby", solver="exact")
     measured = lathewright.verify(result.write(tmp_path)).summary
-    assert measured["peak_force_n"] <= 1.011 * max(one["force_n"] for one in result.summary["passes"])
+    assert measured["peak_force_n"] <= MOST_FORCE_RATIO * max(one["force_n"] for one in result.summary["passes"])
     assert max(one["load_factor"] for one in result.summary["passes"]) <= 1.02
 
 

@@ -9,6 +9,8 @@ from planner.plan import CRITERIA
 from tests.support.random_parts import random_part, random_tools, toml
 from tests.support.random_whole_parts import random_whole_part
 
+MOST_FORCE_RATIO = 1.011  # the simulator's slack, and the rounding of plan.json
+
 
 def random_job(seed, folder):
     """Odd seeds are outside profiles, some with random tools or a tailstock. Even ones have bores and threads too."""
@@ -24,7 +26,10 @@ def random_job(seed, folder):
 
 
 def force_ratios(result):
-    """By pass, the simulator's greatest force over the one in plan.json."""
+    """By pass, the simulator's greatest force over the one in plan.json.
+
+    It finds each line's pass without `pass_lines`, which the corrections under test rest on.
+    """
     measured = []
     for program, trial in zip(result.programs, result._proven.trials, strict=True):
         forces_n = {}
